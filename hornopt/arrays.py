@@ -1,0 +1,78 @@
+"""Array types, and arrays that carry their derivatives."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+
+@dataclass(frozen=True, slots=True)
+class Dual:
+    """Values with their derivatives by the design variables, which run along one more, last axis.
+
+    `tangent` is None for a constant, so the same formula also serves, at little cost, where no derivative is wanted.
+    """
+
+    value: Any
+    tangent: Array | None = None
+
+    __array_ufunc__ = None  # makes NumPy arrays defer to the reflected operators below
+
+    def chain(self, value: Any, slope: Any) -> Dual:
+        """Apply a function, given its value and slope here."""
+        return Dual(value, None if self.tangent is None else np.asarray(slope)[..., None] * self.tangent)
+
+    def jacobian(self, variables: int) -> Array:
+        """The tangent at full size."""
+        return np.broadcast_to(0.0 if self.tangent is None else self.tangent, (*np.shape(self.value), variables))
+
+    def __add__(self, other: Any) -> Dual:
+        if not isinstance(other, Dual):
+            return Dual(self.value + other, self.tangent)
+        if self.tangent is None or other.tangent is None:
+            return Dual(self.value + other.value, other.tangent if self.tangent is None else self.tangent)
+        return Dual(self.value + other.value, self.tangent + other.tangent)
+
+    def __mul__(self, other: Any) -> Dual:
+        if not isinstance(other, Dual):
+            return self.chain(self.value * other, other)
+        return self.chain(self.value * other.value, other.value) + other.chain(0.0, self.value)
+
+    def __pow__(self, exponent: float) -> Dual:
+        return self.chain(self.value**exponent, exponent * self.value ** (exponent - 1))
+
+    def __neg__(self) -> Dual:
+        return self * -1.0
+
+    def __sub__(self, other: Any) -> Dual:
+        return self + -other
+
+    def __rsub__(self, other: Any) -> Dual:
+        return -self + other
+
+    def __truediv__(self, other: Any) -> Dual:
+        return self * other**-1.0
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def exp(self) -> Dual:
+        value = np.exp(self.value)
+        return self.chain(value, value)
+
+    def log(self) -> Dual:
+        return self.chain(np.log(self.value), 1 / self.value)
+
+    def at_most(self, ceiling: Dual) -> Dual:
+        return self._select(self.value <= ceiling.value, ceiling)
+
+    def at_least(self, floor: Dual) -> Dual:
+        return self._select(self.value >= floor.value, floor)
+
+    def _select(self, keep: Array, other: Dual) -> Dual:
+        return self if np.all(keep) else self * keep + other * ~keep

@@ -1,0 +1,24 @@
+"""The errors that users can cause and mend."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class HornoptError(Exception):
+    """Root of every error that hornopt raises on purpose."""
+
+
+class InputError(HornoptError, ValueError):
+    """A problem, file or argument that cannot be used. The message names the cause."""
+
+
+class StorageError(HornoptError):
+    """A study file that cannot be read or written."""
+
+
+def unknown(what: str, name: object, known: Iterable[str]) -> str:
+    """Say that a name is not known, and offer the nearest one or else all of them."""
+    choices = list(known)
+    nearest = get_close_matches(str(name).lower(), choices, n=1)
+    advice = f"did you mean '{nearest[0]}'?" if nearest else f"choose from {', '.join(choices)}"
+    return f"unknown {what} '{name}'; {advice}"

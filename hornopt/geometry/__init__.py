@@ -1,0 +1,1 @@
+"""Shapes of antennas and their design variables. Knows no physics."""

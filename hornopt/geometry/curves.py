@@ -1,0 +1,85 @@
+"""Families of curves that join a size at the throat to a size at the aperture."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import Field, model_validator
+from scipy.interpolate import BSpline
+
+from hornopt.arrays import Array, Dual
+from hornopt.spec import Spec, one_of
+
+Family = Literal[
+    "fixed", "table", "bspline", "bernstein", "power-series", "linear", "exponential", "power", "sine-squared",
+    "elliptical",
+]  # fmt: skip
+
+
+class Curve(Spec):
+    """How one size may vary along the horn. `fixed` and `table` both keep the starting curve."""
+
+    family: Annotated[Family, one_of("family", Family)] = "bspline"
+    terms: int = Field(default=12, ge=1, le=60)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_name(cls, data: Any) -> Any:
+        return {"family": data} if isinstance(data, str) else data
+
+
+SERIES = ("bspline", "bernstein", "power-series")
+
+
+def series_basis(family: str, terms: int, zeta: Array) -> Array:
+    """Columns for the throat's value, each free term, and the aperture's value."""
+    return _series_basis(family, terms, zeta.tobytes())
+
+
+@lru_cache(maxsize=16)
+def _series_basis(family: str, terms: int, stations: bytes) -> Array:
+    zeta = np.frombuffer(stations)
+    if family == "power-series":
+        # Each term is ζⁿ less the straight line through its ends, so that the terms cannot move the ends.
+        return np.column_stack([1 - zeta, *(zeta**n - zeta for n in range(2, terms + 2)), zeta])
+    degree = terms + 1 if family == "bernstein" else min(3, terms + 1)
+    knots = np.r_[np.zeros(degree), np.linspace(0, 1, terms + 3 - degree), np.ones(degree)]
+    return BSpline(knots, np.eye(terms + 2), degree)(zeta)
+
+
+@dataclass(frozen=True)
+class Law:
+    """A classic profile: the share of the whole change reached at ζ, and its parameters as (start, lower, upper)."""
+
+    share: Callable[..., Dual]
+    parameters: dict[str, tuple[float, float, float]]
+
+
+def _power_of(base: Array, exponent: Dual) -> Dual:
+    return (exponent * np.log(np.maximum(base, 1e-300))).exp()
+
+
+def _exponential(zeta: Array, rate: Dual) -> Dual:
+    if abs(rate.value) < 1e-5:  # the closed form is 0/0 here
+        return rate * (zeta * (zeta - 1) / 2) + zeta
+    return ((rate * zeta).exp() - 1) / (rate.exp() - 1)
+
+
+def _sine_squared(zeta: Array, blend: Dual) -> Dual:
+    return blend * (np.sin(np.pi * zeta / 2) ** 2 - zeta) + zeta
+
+
+def _elliptical(zeta: Array, arc: Dual) -> Dual:
+    # `arc` is the share of the semi-axis along z that the horn covers. At 1 the wall would end vertical.
+    return (1 - (1 - (arc * zeta) ** 2) ** 0.5) / (1 - (1 - arc**2) ** 0.5)
+
+
+LAWS = {
+    "linear": Law(Dual, {}),
+    "exponential": Law(_exponential, {"rate": (0.0, -12.0, 12.0)}),
+    "power": Law(_power_of, {"exponent": (2.0, 1.0, 8.0)}),
+    "sine-squared": Law(_sine_squared, {"blend": (1.0, 0.0, 1.0)}),
+    "elliptical": Law(_elliptical, {"arc": (0.9, 0.1, 0.995)}),
+}

@@ -1,0 +1,60 @@
+"""One definite horn: its sizes along the axis."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from hornopt.arrays import Array, Dual
+from hornopt.units import MM
+
+# Of the size that contains it, the least share that an opening or a ridge keeps in a repaired design.
+_LEAST_SHARE = 1e-3
+
+
+class Sizes(NamedTuple):
+    """Full inner width and height, ridge gap and ridge thickness, in metres. Without ridges g = h and a = 0."""
+
+    w: Dual
+    h: Dual
+    g: Dual
+    a: Dual
+
+
+@dataclass(frozen=True)
+class Profile:
+    """A horn as functions of ζ = z/L, from the throat (0) to the aperture (1).
+
+    `drawn(ζ, gradient)` gives the sizes as the design states them, even where its metal would cross.
+    `sizes` gives the nearest horn that can exist, which is what models solve.
+    """
+
+    ridges: int
+    square: bool
+    length: Dual
+    drawn: Callable[[Array, bool], Sizes]
+    variables: int = 0
+
+    def sizes(self, zeta: Array, gradient: bool = False) -> Sizes:
+        w, h, g, a = self.drawn(zeta, gradient)
+        if self.ridges == 0:
+            return Sizes(w, h, h, a)
+        g = g.at_most(h).at_least(h * _LEAST_SHARE)
+        room = g if self.ridges == 4 else w
+        return Sizes(w, h, g, a.at_most(room * (1 - _LEAST_SHARE)).at_least(room * _LEAST_SHARE))
+
+    def sample(self, zeta: Array) -> Array:
+        """The rows w, h, g, a at each ζ."""
+        return np.array([size.value for size in self.sizes(zeta)])
+
+    def jacobian(self, zeta: Array) -> Array:
+        """Derivatives of `sample` by the design variables."""
+        return np.array([size.jacobian(self.variables) for size in self.sizes(zeta, gradient=True)])
+
+    def columns(self, rows: int = 301) -> dict[str, Array]:
+        """The profile as a table in millimetres, in the order of a profile file."""
+        zeta = np.linspace(0, 1, rows)
+        w, h, g, a = self.sample(zeta) / MM
+        table = {"z_mm": zeta * self.length.value / MM, "h_mm": h, "g_mm": g, "a_mm": a}
+        return table if self.square else table | {"w_mm": w}

@@ -1,0 +1,101 @@
+"""The base of every declarative object: frozen, validated, and the same from Python, TOML and study files."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, Self, get_args
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
+
+from hornopt import units
+from hornopt.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
+
+
+def _in_si(dimension: units.Dimension, value: Any, info: ValidationInfo) -> Any:
+    if isinstance(value, str):
+        return dimension.parse(value)
+    if isinstance(value, bool) or (info.context or {}).get("needs_units"):
+        raise InputError(dimension.missing_unit(value))
+    return value
+
+
+def with_unit(dimension: units.Dimension) -> BeforeValidator:
+    """Accept text with a unit or, from Python only, a number in SI units."""
+    return BeforeValidator(partial(_in_si, dimension))
+
+
+Distance = Annotated[float, with_unit(units.LENGTH)]
+Length = Annotated[float, Field(gt=0), with_unit(units.LENGTH)]
+Frequency = Annotated[float, Field(gt=0), with_unit(units.FREQUENCY)]
+Angle = Annotated[float, with_unit(units.ANGLE)]
+Power = Annotated[float, Field(gt=0), with_unit(units.POWER)]
+Decibels = Annotated[float, Field(ge=-200, le=200), with_unit(units.LEVEL)]
+
+
+def _explain(error: ValidationError) -> str:
+    """The first fault as 'field: cause'. Later faults are often its echoes."""
+    fault = error.errors()[0]
+    field = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in fault["loc"]).lstrip(".")
+    if fault["type"] == "missing":
+        cause = "is missing; add it"
+    elif fault["type"] == "value_error":
+        cause = str(fault["ctx"]["error"])
+    elif fault["type"] == "model_type":
+        cause = f"should be a table of keys and values, not {fault['input']!r:.60}"
+    elif fault["type"] == "tuple_type":
+        cause = f"should be a list, such as [{fault['input']!r:.60}]"
+    else:
+        cause = f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r:.60}"
+    return f"{field}: {cause}" if field else cause
+
+
+class _RaisesInputError(ModelMetaclass):
+    # Not in __init__, which pydantic would call for nested objects too, without the validation context.
+    def __call__(cls, *args: Any, **fields: Any) -> Any:
+        try:
+            return super().__call__(*args, **fields)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+
+class Spec(BaseModel, metaclass=_RaisesInputError):
+    """A frozen, hashable record that refuses what it does not understand."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _suggest_keys(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            for key in data:
+                if key not in cls.model_fields:
+                    raise InputError(unknown("key", key, cls.model_fields))
+        return data
+
+    @classmethod
+    def from_data(cls, data: Mapping[str, Any], **context: Any) -> Self:
+        """Build from plain data. With `needs_units=True`, bare numbers are refused."""
+        try:
+            return cls.model_validate(data, context=context)
+        except ValidationError as error:
+            raise InputError(_explain(error)) from None
+
+    def replace(self, **changes: Any) -> Self:
+        """A validated copy with some fields changed."""
+        return type(self)(**{name: getattr(self, name) for name in type(self).model_fields} | changes)
+
+
+def one_of(what: str, literal: Any) -> BeforeValidator:
+    """Match the names of a Literal in any letter case, and suggest the nearest for a misspelt one."""
+    names = {name.lower(): name for name in get_args(literal)}
+
+    def match(value: Any) -> str:
+        if str(value).strip().lower() not in names:
+            raise InputError(unknown(what, value, names.values()))
+        return names[str(value).strip().lower()]
+
+    return BeforeValidator(match)
