@@ -1,0 +1,1 @@
+"""Three-dimensional finite elements for a horn mapped onto a straight guide."""

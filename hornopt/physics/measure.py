@@ -1,0 +1,14 @@
+"""What a model hands to a problem."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from hornopt.arrays import Array
+
+
+@dataclass(frozen=True)
+class Measure:
+    """A row of values, and a function that gives their Jacobian by the design variables when it is wanted."""
+
+    values: Array
+    jacobian: Callable[[], Array] | None = None

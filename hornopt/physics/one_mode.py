@@ -1,0 +1,99 @@
+"""Reflection of a horn that carries its dominant mode alone and ends in a matched guide."""
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.geometry.profile import Profile
+from hornopt.physics import line_kernels
+from hornopt.physics.measure import Measure
+from hornopt.physics.sections.atlas import Sections
+
+LEAST_SECTIONS = 200
+
+
+def section_count(longest: float, top_wavenumber: float) -> int:
+    """Enough sections for horns up to a length. One count for a whole study keeps its results smooth."""
+    return max(LEAST_SECTIONS, int(np.ceil(longest * top_wavenumber / (0.7 * line_kernels.MAX_SECTION_PHASE))))
+
+
+class _Staircase:
+    """The horn cut into equal steps, sampled at the throat, at the middle of each step, and at the aperture."""
+
+    def __init__(self, profile: Profile, steps: int):
+        self._profile = profile
+        self._zeta = np.r_[0.0, (np.arange(steps) + 0.5) / steps, 1.0]
+        self._sizes = profile.sample(self._zeta)
+        self._sizes[3] += 1e-300  # a plain horn has no a, and its logarithm plays no part
+        self.logs = np.log(self._sizes)
+        self.sections = Sections(profile.ridges, profile.square, self._sizes)
+        self.step = profile.length.value / steps
+        self.kc2 = (self.sections.cutoff_wavenumber * self.step) ** 2
+
+    def tangents(self) -> tuple[Array, Array, Array]:
+        """Derivatives by the design variables of the sizes' logarithms, of ln(step²), and of ln(kc2)."""
+        logs = self._profile.jacobian(self._zeta) / self._sizes[..., None]
+        step2 = 2 * self._profile.length.jacobian(self._profile.variables) / self._profile.length.value
+        return logs, step2, 2 * (self.sections.log_cutoff_slopes[:, None] @ logs.swapaxes(0, 1))[:, 0] + step2
+
+
+def single_mode(profile: Profile, k: Array, steps: int) -> Measure:
+    """S11 by the method of cross-sections: a line of impedance kc²/β · exp ∫∮ v ψ² ds dz, solved exactly per step."""
+    stairs = _Staircase(profile, steps)
+    kc2, k2 = stairs.kc2, (k * stairs.step) ** 2
+    walls, rises = stairs.sections.wall_integrals.T, np.diff(stairs.logs)
+    mean_walls = (walls[:, 1:] + walls[:, :-1]) / 2
+    series = kc2 / kc2[0] * np.exp(np.r_[0.0, np.cumsum((mean_walls * rises).sum(axis=0))])
+    squares = k2 - kc2[[0, -1], None] + 1e-30
+    feed, load = np.sqrt(squares + 0j).conj() / series[[0, -1], None]
+    arguments = k2, kc2[1:-1], series[1:-1], load
+    vr, vi, ir, ii = line_kernels.cascade(*arguments)
+    voltage, current = vr + 1j * vi, ir + 1j * ii
+    incident = feed * voltage + current
+
+    def jacobian() -> Array:
+        logs, step2, log_kc2 = stairs.tangents()
+        by_walls = np.einsum("nij,jnx->inx", stairs.sections.wall_integral_slopes, logs, optimize=True)
+        terms = (by_walls[:, 1:] + by_walls[:, :-1]) * (rises / 2)[..., None] + mean_walls[..., None] * np.diff(
+            logs, axis=1
+        )
+        log_series = log_kc2 - log_kc2[0]
+        log_series[1:] += np.cumsum(terms.sum(axis=0), axis=0)
+        d_kc2 = kc2[:, None] * log_kc2
+        slopes = line_kernels.cascade_with_gradient(*arguments)[1]
+        # The last column sums the slopes by kc2: a longer step raises k2 at every section, which acts as -kc2 does.
+        inner = np.block([[d_kc2[1:-1], np.ones((steps, 1))], [log_series[1:-1], np.zeros((steps, 1))]])
+        real, imag = (slopes.reshape(2 * steps, -1).T @ inner).reshape(2, len(k), -1)
+        chain = real + 1j * imag
+        change = chain[:, :-1] - np.outer(chain[:, -1] * k2, step2)
+        for end, weight in ((0, voltage * current), (-1, -load)):
+            log_admittance = (np.outer(k2, step2) - d_kc2[end]) / (2 * squares[end, :, None]) - log_series[end]
+            change += weight[:, None] * log_admittance
+        return (2 * feed / incident**2)[:, None] * change
+
+    return Measure((feed * voltage - current) / incident, jacobian)
+
+
+def paper(profile: Profile, k: Array, steps: int) -> Measure:
+    """S11 by the source paper's first-order integral, in which ridges change β but not the impedance."""
+    stairs = _Staircase(profile, steps)
+    kc2, k2 = stairs.kc2[1:-1], (k * stairs.step) ** 2
+    plain2 = (np.pi * stairs.step) ** 2 * np.exp(-2 * stairs.logs[0, 1:-1])
+    rises = _rises(stairs.logs[:2])
+    arguments = k2, kc2, rises[1] / 2, plain2 * rises[0] / 2
+    s11 = line_kernels.small_reflections(*arguments)
+
+    def jacobian() -> Array:
+        logs, step2, log_kc2 = stairs.tangents()
+        by_kc2, by_height, by_width = line_kernels.small_reflections_gradient(*arguments, s11)
+        d_rises = _rises(logs[:2])
+        d_width = plain2[:, None] * d_rises[0] / 2 + arguments[3][:, None] * (step2 - 2 * logs[0, 1:-1])
+        change = by_kc2.T @ (kc2[:, None] * log_kc2[1:-1]) - np.outer(by_kc2.sum(axis=0) * k2, step2)
+        return change + by_height.T @ (d_rises[1] / 2) + by_width.T @ d_width
+
+    return Measure(s11, jacobian)
+
+
+def _rises(samples: Array) -> Array:
+    """The change across each step of rows that are sampled as in `_Staircase`."""
+    edges = np.concatenate([samples[:, :1], (samples[:, 1:-2] + samples[:, 2:-1]) / 2, samples[:, -1:]], axis=1)
+    return np.diff(edges, axis=1)
