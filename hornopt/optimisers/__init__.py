@@ -1,0 +1,1 @@
+"""Optimiser backends. They see only vectors, bounds, values and Jacobians."""

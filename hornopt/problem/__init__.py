@@ -1,0 +1,1 @@
+"""Declarative problems: an antenna, a model, an objective and constraints."""

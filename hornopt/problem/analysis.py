@@ -1,0 +1,54 @@
+"""What is known about one design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError
+from hornopt.units import GHZ
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """Named results, each with its unit in its name.
+
+    `values` holds single figures and curves over the samples (frequencies, say). `tables` holds the rest, such as
+    the profile and the patterns. `notes` says what the model leaves out; `warnings`, what is amiss with this design.
+    """
+
+    values: Mapping[str, Any]
+    tables: Mapping[str, Mapping[str, Array]] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self.values:
+            raise InputError(f"this result has no {name}; it has {', '.join(self.values)}")
+        return self.values[name]
+
+    @property
+    def figures(self) -> dict[str, float]:
+        """The values that are single numbers."""
+        return {name: float(value) for name, value in self.values.items() if np.ndim(value) == 0}
+
+    @property
+    def frequency(self) -> Array:
+        """In hertz."""
+        return self["f_ghz"] * GHZ
+
+    @property
+    def s11(self) -> Array:
+        return self["s11_re"] + 1j * self["s11_im"]
+
+
+def decibels(amplitude: Array | float) -> Array:
+    """20 log|amplitude|, with a floor that keeps a perfect match finite."""
+    return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-15))
+
+
+def reflection_values(frequency: Array, s11: Array) -> dict[str, Any]:
+    """The keys under which every antenna reports its match."""
+    return {"f_ghz": frequency / GHZ, "s11_re": s11.real, "s11_im": s11.imag, "worst_s11_db": decibels(s11).max()}

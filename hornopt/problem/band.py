@@ -1,0 +1,59 @@
+"""A band of frequencies and the grids that sample it."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError
+from hornopt.spec import Frequency, Spec
+from hornopt.units import C0, GHZ
+
+MAX_POINTS = 20_001
+_DENSE_STEPS = 750
+
+
+class Band(Spec):
+    """Evenly spaced frequencies, both ends included. Without `points`, as many as the antenna's length needs."""
+
+    start: Frequency
+    stop: Frequency
+    points: int | None = Field(default=None, ge=1, le=MAX_POINTS)
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.start > self.stop:
+            raise InputError(f"start ({self.start / GHZ:g} GHz) lies above stop ({self.stop / GHZ:g} GHz); swap them")
+        if self.points == 1 and self.start != self.stop:
+            raise InputError("one point cannot include both ends; use at least 2 points, or make stop equal to start")
+        return self
+
+    def _steps(self, length: float, per_ripple: float) -> int:
+        if self.start == self.stop:
+            return 0
+        if self.points:
+            return self.points - 1
+        # An echo from the far end makes S11 ripple with the period c/2L.
+        needed = int(np.ceil(per_ripple * (self.stop - self.start) * 2 * length / C0))
+        return min((n for n in (25, 30, 50, 75, 125, 150) if n >= needed), default=min(needed, MAX_POINTS - 1))
+
+    def grid(self, length: float, per_ripple: float = 8.0) -> Array:
+        """The grid to optimise on, for an antenna of some length."""
+        return np.linspace(self.start, self.stop, self._steps(length, per_ripple) + 1)
+
+    def display_grid(self, length: float) -> Array:
+        """The grid to analyse on."""
+        steps = self._steps(length, 12.0)
+        return np.linspace(self.start, self.stop, (steps if self.points or not steps else max(steps, 150)) + 1)
+
+    def dense_grid(self, length: float) -> Array:
+        """The grid to check a design on."""
+        steps = self.replace(points=None)._steps(length, 50.0)
+        return np.linspace(self.start, self.stop, (max(steps, _DENSE_STEPS) if steps else 0) + 1)
+
+
+def merged(first: Array, second: Array) -> Array:
+    """Two grids as one, without the points that differ only by rounding."""
+    both = np.union1d(first, second)
+    return both[np.r_[True, np.diff(both) > 1e-12 * abs(both).max()]]

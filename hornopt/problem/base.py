@@ -1,0 +1,114 @@
+"""What every kind of antenna supplies, so that studies and optimisers need to know none of them."""
+
+from abc import abstractmethod
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError, unknown
+from hornopt.geometry.variables import Variables
+from hornopt.physics.measure import Measure
+from hornopt.problem.analysis import Analysis
+from hornopt.problem.quantities import Limit, Objective, Quantity
+from hornopt.spec import Spec
+
+
+@dataclass(frozen=True)
+class Check:
+    """A design measured on a dense grid. `corrections` is what a finer model adds to the working one's values."""
+
+    samples: Array
+    values: Mapping[str, Array]
+    analysis: Analysis
+    corrections: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How a problem is best solved.
+
+    `resolution` is the least change of the objective that its model can vouch for. Without `gradients`, its
+    measures have no Jacobians, and finite differences stand in.
+    """
+
+    solver: str
+    max_evaluations: int
+    resolution: float = 1e-7
+    gradients: bool = True
+
+
+class Problem(Spec):
+    """An antenna, a model, an objective and constraints. A design is a vector x of scaled `variables`."""
+
+    name: str = Field(default="", max_length=1000)
+    objective: Objective = Objective()
+
+    @property
+    @abstractmethod
+    def variables(self) -> Variables:
+        """The free numbers of the design."""
+
+    @property
+    @abstractmethod
+    def quantities(self) -> tuple[Quantity, ...]:
+        """What the chosen model can measure. The first is the usual objective."""
+
+    @property
+    @abstractmethod
+    def effort(self) -> Effort:
+        """The default solver and budget."""
+
+    @abstractmethod
+    def samples(self) -> Array:
+        """The rising frequencies, or angles, on which optimisation starts."""
+
+    @abstractmethod
+    def measure(self, x: Array, samples: Array, names: Collection[str]) -> dict[str, Measure]:
+        """At least the named quantities."""
+
+    @abstractmethod
+    def describe(self, x: Array, samples: Array, values: Mapping[str, Array]) -> Analysis:
+        """Present measured values, with no further costly work."""
+
+    @abstractmethod
+    def analyze(self, x: Array | None = None) -> Analysis:
+        """All that the model says about a design, by default the starting one."""
+
+    @abstractmethod
+    def check(self, x: Array, samples: Array, refine: bool) -> Check:
+        """Measure a design on a dense grid that includes `samples`; with `refine`, on a finer model as well."""
+
+    def limits(self) -> tuple[Limit, ...]:
+        """The constraints that need the model."""
+        return ()
+
+    def shape_excess(self, x: Array) -> dict[str, Measure]:
+        """The constraints that need only the geometry, by name: rows in metres that must not be positive."""
+        return {}
+
+    def warm_up(self) -> None:
+        """Compile whatever evaluations need, so that a run's clock leaves it out."""
+
+    @property
+    def goal(self) -> Quantity:
+        """The objective's quantity."""
+        known = {quantity.name: quantity for quantity in self.quantities}
+        name = (self.objective.quantity or self.quantities[0].name).lower()
+        if name not in known:
+            raise InputError("objective.quantity: " + unknown("quantity for this model", name, known))
+        return known[name]
+
+    @model_validator(mode="after")
+    def _measurable(self) -> Self:
+        if self.goal.name != "s11" and self.objective.mask:
+            raise InputError(f"objective.mask: a mask limits s11, not {self.goal.name}; remove one of them")
+        for limit in self.limits():
+            if limit.quantity not in self.quantities:
+                raise InputError(
+                    f"constraints.{limit.name}: this model and termination give no {limit.quantity.name}; "
+                    "change the model or remove the constraint"
+                )
+        return self

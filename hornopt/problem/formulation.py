@@ -1,0 +1,123 @@
+"""A problem on one grid, as the rows of numbers that optimisers work with."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.physics.measure import Measure
+from hornopt.problem.base import Problem
+from hornopt.problem.quantities import Quantity
+from hornopt.units import MM
+
+# A design is feasible when no constraint's scaled row exceeds this.
+TOLERANCE = 1e-3
+# With this scale, the tolerance on the geometry is 0.005 mm.
+SHAPE_SCALE = 5 * MM
+# Keeps a limit that a fixed end meets exactly from failing by rounding.
+_SHAPE_SLACK = 1e-7
+_DIFFERENCE_STEP = 1e-6
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Where a problem is sampled, what is added to the values there, and a margin kept from each limit."""
+
+    samples: Array
+    corrections: Mapping[str, Array] = field(default_factory=dict)
+    margin: float = 0.0
+
+
+@dataclass(frozen=True)
+class Block:
+    """Rows whose level is |row| - offset if they are amplitudes, and else Re(row) - offset."""
+
+    rows: Measure
+    amplitude: bool
+    offset: float
+
+    @property
+    def levels(self) -> Array:
+        return (abs(self.rows.values) if self.amplitude else self.rows.values.real) - self.offset
+
+
+def _scaled(measure: Measure, factor: Array | float) -> Measure:
+    jacobian = measure.jacobian
+    return Measure(measure.values * factor, jacobian and (lambda: jacobian() * np.reshape(factor, (-1, 1))))
+
+
+def _signed_scale(quantity: Quantity) -> float:
+    return -quantity.scale if quantity.larger_is_better else quantity.scale
+
+
+def _mean(block: Block, samples: Array) -> Block:
+    values, jacobian = block.rows.values, block.rows.jacobian
+    # The trapezoidal rule, because refined grids are uneven.
+    weights = np.convolve(np.diff(samples), [0.5, 0.5]) / np.ptp(samples) if len(values) > 1 else np.ones(1)
+    slope = weights * (np.exp(-1j * np.angle(values)) if block.amplitude else 1)
+    mean = Measure(np.array([weights @ block.levels]), jacobian and (lambda: (slope @ jacobian()).real[None]))
+    return Block(mean, amplitude=False, offset=0.0)
+
+
+class Formulation:
+    """Minimise the highest level of the first block, while no level of the other blocks or the shape is positive."""
+
+    def __init__(self, problem: Problem, grid: Grid):
+        self.problem, self.grid = problem, grid
+        self._goal, self._limits = problem.goal, problem.limits()
+        self._names = {self._goal.name, *(limit.quantity.name for limit in self._limits)}
+        self._weight: Array | float = 1 / _signed_scale(self._goal)
+        if mask := problem.objective.mask:
+            self._weight = 10 ** (-np.interp(grid.samples, [p.frequency for p in mask], [p.limit for p in mask]) / 20)
+
+    def measure(self, x: Array) -> dict[str, Measure]:
+        measures = self.problem.measure(x, self.grid.samples, self._names)
+        return {
+            name: Measure(measure.values + self.grid.corrections.get(name, 0.0), measure.jacobian)
+            for name, measure in measures.items()
+        }
+
+    def blocks(self, measures: Mapping[str, Measure]) -> list[Block]:
+        """The objective's rows, then each limit's."""
+        goal = Block(_scaled(measures[self._goal.name], self._weight), self._goal.amplitude, 0.0)
+        blocks = [_mean(goal, self.grid.samples) if self.problem.objective.reduce == "mean" else goal]
+        for limit in self._limits:
+            quantity = limit.quantity
+            scale = 10 ** (limit.bound / 20) if quantity.amplitude else _signed_scale(quantity)
+            offset = (1.0 if quantity.amplitude else limit.bound / scale) - self.grid.margin
+            blocks.append(Block(_scaled(measures[quantity.name], 1 / scale), quantity.amplitude, offset))
+        return blocks
+
+    def worst_levels(self, x: Array, blocks: list[Block]) -> tuple[float, dict[str, float]]:
+        """The objective, and each constraint's highest level by name."""
+        levels = {limit.name: float(block.levels.max()) for limit, block in zip(self._limits, blocks[1:], strict=True)}
+        for name, excess in self.problem.shape_excess(x).items():
+            levels[name] = float(excess.values.max()) / SHAPE_SCALE - _SHAPE_SLACK
+        return float(blocks[0].levels.max()), levels
+
+    def margins(self, levels: Mapping[str, float]) -> dict[str, float]:
+        """How far inside each constraint a design lies, keyed by the constraint's name and the margin's unit."""
+        quantities = {limit.name: limit.quantity for limit in self._limits}
+        margins = {}
+        for name, level in levels.items():
+            quantity = quantities.get(name, Quantity(name, "m", SHAPE_SCALE))
+            excess = level - self.grid.margin if name in quantities else level + _SHAPE_SLACK
+            excess = 20 * np.log10(max(1 + excess, 1e-15)) if quantity.amplitude else excess * quantity.scale
+            unit = {"m": "mm", "dBi": "dB"}.get(quantity.unit, quantity.unit)
+            margins[f"{name} ({unit})"] = float(-excess / (MM if quantity.unit == "m" else 1)) + 0.0
+        return margins
+
+    def shape(self, x: Array) -> tuple[Array, Callable[[], Array]]:
+        """All the geometric constraints' scaled rows, and a function for their Jacobian."""
+        parts = list(self.problem.shape_excess(x).values())
+        values = np.concatenate([np.empty(0), *(part.values for part in parts)]) / SHAPE_SCALE - _SHAPE_SLACK
+
+        def jacobian() -> Array:
+            exact = [part.jacobian() for part in parts if part.jacobian]
+            if len(exact) == len(parts):
+                return np.vstack([np.empty((0, len(x))), *exact]) / SHAPE_SCALE
+            steps = np.eye(len(x)) * _DIFFERENCE_STEP
+            return np.column_stack([self.shape(x + step)[0] - values for step in steps]) / _DIFFERENCE_STEP
+
+        return values, jacobian

@@ -1,0 +1,1 @@
+"""The ridged horn as a problem."""

@@ -1,0 +1,132 @@
+"""What a ridged horn must keep to: the realizability conditions, the workshop's limits and limits on performance."""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Annotated, Literal, Self
+
+import numpy as np
+from pydantic import model_validator
+
+from hornopt.arrays import Array, Dual
+from hornopt.errors import InputError
+from hornopt.geometry.profile import Profile, Sizes
+from hornopt.physics.measure import Measure
+from hornopt.physics.sections.atlas import Sections
+from hornopt.spec import Decibels, Length, Spec, one_of
+
+Size = Literal["h", "w", "g", "a"]
+
+# The horn is cut into this many windows, and each gives one row: the worst of its samples.
+_WINDOWS = 32
+# Without a stated clearance, ridges keep this share of the room that they stand in free.
+_LEAST_FREE_SHARE = 0.002
+# A throat that is free to change keeps its cut-off this far below the band.
+_CUTOFF_RATIO = 1.001
+
+
+class RidgedConstraints(Spec):
+    """Each holds along the whole horn, or over the whole band. Clearance is g - a with four ridges, w - a with two."""
+
+    monotonic: tuple[Annotated[Size, one_of("size", Size)], ...] = ()
+    min_gap: Length | None = None
+    min_thickness: Length | None = None
+    max_thickness: Length | None = None
+    min_clearance: Length | None = None
+    max_s11: Decibels | None = None
+    min_directivity: Decibels | None = None
+    max_conversion_loss: Decibels | None = None
+
+    @model_validator(mode="after")
+    def _sensible(self) -> Self:
+        if self.min_thickness and self.max_thickness and self.min_thickness > self.max_thickness:
+            raise InputError("min_thickness exceeds max_thickness; swap them")
+        if self.max_s11 is not None and self.max_s11 >= 0:
+            raise InputError(f'max_s11 must be negative; a return loss of 20 dB is "-20 dB", not {self.max_s11:g} dB')
+        if self.max_conversion_loss is not None and self.max_conversion_loss <= 0:
+            raise InputError('max_conversion_loss must be positive, such as "1 dB"')
+        return self
+
+    def pointwise(self, ridges: int, sizes: Sizes) -> Iterator[tuple[str, Dual]]:
+        """The excess over each limit that concerns one section alone."""
+        if not ridges:
+            return
+        w, h, g, a = sizes
+        room = g if ridges == 4 else w
+        yield "gap_within_height", g - h
+        yield "min_clearance", a - room + (self.min_clearance or room * _LEAST_FREE_SHARE)
+        if self.min_gap:
+            yield "min_gap", self.min_gap - g
+        if self.min_thickness:
+            yield "min_thickness", self.min_thickness - a
+        if self.max_thickness:
+            yield "max_thickness", a - self.max_thickness
+
+
+def _half_wavelengths(profile: Profile, zeta: Array, gradient: bool) -> tuple[Dual, Dual]:
+    """π/kc of the dominant mode, and the width, which is π/kc without ridges."""
+    sizes = profile.sizes(zeta, gradient)
+    values = np.array([size.value for size in sizes])
+    sections = Sections(profile.ridges, profile.square, values)
+    log = Dual(np.log(sections.cutoff_wavenumber))
+    if gradient:
+        for size, slope in zip(sizes[: 4 if profile.ridges else 1], sections.log_cutoff_slopes.T, strict=False):
+            log = log + size.chain(0.0, slope / size.value)
+    return (-log).exp() * np.pi, sizes.w
+
+
+@cache
+def _stations(per_window: int) -> Array:
+    return np.linspace(0, 1, _WINDOWS * per_window + 1)
+
+
+def _worst_in_windows(excess: Array) -> Array:
+    return excess.reshape(_WINDOWS, -1).argmax(axis=1) + np.arange(_WINDOWS) * (len(excess) // _WINDOWS)
+
+
+def shape_excess(
+    constraints: RidgedConstraints, profile: Profile, lowest_wavenumber: float, detail: int
+) -> dict[str, Measure]:
+    """Every geometric constraint as rows in metres. `detail` is the number of terms of the richest curve."""
+    zeta = _stations(max(16, detail + 4))
+    steps = len(zeta) - 1
+
+    def everywhere(gradient: bool) -> Iterator[tuple[str, Dual, bool]]:
+        """Each constraint at all stations, and whether it is on the change from one station to the next."""
+        sizes = profile.drawn(zeta, gradient)
+        for size in constraints.monotonic:
+            if profile.ridges or size in "hw":
+                # Per unit ζ, so that the falls of all windows together stay within the tolerance.
+                yield f"monotonic_{size}", getattr(sizes, size) * -steps, True
+        for name, excess in constraints.pointwise(profile.ridges, sizes):
+            yield name, excess, False
+
+    @cache
+    def tangents() -> dict[str, Array]:
+        return {name: excess.jacobian(profile.variables) for name, excess, _ in everywhere(gradient=True)}
+
+    def rows(name: str, values: Array, on_change: bool) -> Measure:
+        if on_change:
+            values = np.diff(values)
+            at = _worst_in_windows(values)
+            return Measure(values[at], lambda: tangents()[name][at + 1] - tangents()[name][at])
+        # An end that is fixed at its limit must not hide its neighbours, so the ends have rows of their own.
+        at = np.r_[0, 1 + _worst_in_windows(np.r_[values[1:-1], -np.inf]), steps]
+        return Measure(values[at], lambda: tangents()[name][at])
+
+    found = {name: rows(name, excess.value, on_change) for name, excess, on_change in everywhere(gradient=False)}
+    return found | _cutoff_excess(profile, zeta[::2], lowest_wavenumber)
+
+
+def _cutoff_excess(profile: Profile, zeta: Array, lowest_wavenumber: float) -> dict[str, Measure]:
+    """The paper's conditions (14) and (15). Its (13), no ridges in the aperture, holds by construction."""
+    half, width = (dual.value for dual in _half_wavelengths(profile, zeta, gradient=False))
+    at = np.r_[0, 1 + _worst_in_windows(np.r_[(width - half)[1:-1], -np.inf])]
+
+    @cache
+    def tangents() -> list[Array]:
+        return [dual.jacobian(profile.variables) for dual in _half_wavelengths(profile, zeta[at], gradient=True)]
+
+    found = {"throat_cutoff": Measure(_CUTOFF_RATIO * np.pi / lowest_wavenumber - half[:1], lambda: -tangents()[0][:1])}
+    if profile.ridges:
+        found["ridges_lower_cutoff"] = Measure((width - half)[at], lambda: tangents()[1] - tangents()[0])
+    return found

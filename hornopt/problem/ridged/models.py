@@ -1,0 +1,73 @@
+"""The models of a ridged horn, behind one interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection
+from pkgutil import resolve_name
+from typing import Annotated, Any, Literal
+
+from pydantic import field_validator
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError, unknown
+from hornopt.geometry.profile import Profile
+from hornopt.physics.measure import Measure
+from hornopt.problem.analysis import Analysis
+from hornopt.problem.base import Check, Effort
+from hornopt.problem.quantities import Quantity
+from hornopt.spec import Spec, one_of
+
+MODELS = {
+    "full-wave": "hornopt.problem.ridged.full_wave:FullWave",
+    "single-mode": "hornopt.problem.ridged.one_mode:SingleMode",
+    "paper": "hornopt.problem.ridged.one_mode:Paper",
+}
+
+Termination = Literal["flange", "guide"]
+Accuracy = Literal["draft", "standard", "fine"]
+
+
+class RidgedModel(Spec):
+    """Which model solves the horn, and how the horn ends: radiating from a ground plane, or in a matched guide."""
+
+    name: str = "full-wave"
+    termination: Annotated[Termination, one_of("termination", Termination)] | None = None
+    accuracy: Annotated[Accuracy, one_of("accuracy", Accuracy)] = "standard"
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _known(cls, name: Any) -> str:
+        if str(name).strip().lower() not in MODELS:
+            raise InputError(unknown("model", name, MODELS))
+        return str(name).strip().lower()
+
+
+class Simulator(ABC):
+    """A model, set up for horns up to some size and frequencies up to some limit. It refuses what is too large."""
+
+    quantities: tuple[Quantity, ...]
+    effort: Effort
+    samples_per_ripple: float
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    @abstractmethod
+    def __init__(self, model: RidgedModel, start: Profile, longest: float, top_frequency: float): ...
+
+    @abstractmethod
+    def measure(self, profile: Profile, frequency: Array, names: Collection[str]) -> dict[str, Measure]: ...
+
+    def analyze(self, profile: Profile, frequency: Array) -> Check:
+        """Every quantity, and in `analysis` whatever the model adds to S11."""
+        measures = self.measure(profile, frequency, [quantity.name for quantity in self.quantities])
+        return Check(frequency, {name: measure.values for name, measure in measures.items()}, Analysis({}))
+
+    def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
+        """As `analyze`, but free to add frequencies and, with `refine`, to use a finer model."""
+        return self.analyze(profile, frequency)
+
+    @abstractmethod
+    def warm_up(self, profile: Profile, frequency: Array) -> None: ...
+
+
+def simulator_for(model: RidgedModel, start: Profile, longest: float, top_frequency: float) -> Simulator:
+    return resolve_name(MODELS[model.name])(model, start, longest, top_frequency)
