@@ -1,0 +1,42 @@
+"""The `hornopt` command."""
+
+import signal
+
+import click
+
+from hornopt.cli import analyze, options, outputs, setup, studies
+from hornopt.errors import HornoptError
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(package_name="hornopt")
+def hornopt() -> None:
+    """Design horn antennas as constrained inverse problems.
+
+    Exit status: 0 done, 2 bad input, 3 no feasible design, 130 interrupted.
+    """
+
+
+for module in (setup, studies, analyze, outputs):
+    for command in module.COMMANDS:
+        hornopt.add_command(command)
+
+
+def main(arguments: list[str] | None = None) -> int:
+    """Run a command and give its exit status."""
+    if arguments is None:
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        hornopt.main(arguments, prog_name="hornopt", standalone_mode=False)
+    except click.ClickException as error:
+        error.show()
+        return options.BAD_INPUT
+    except HornoptError as error:
+        click.echo(f"Error: {error}", err=True)
+        return options.BAD_INPUT
+    except (click.Abort, KeyboardInterrupt):
+        click.echo("Interrupted. If a study was running, `hornopt resume` goes on from its file.", err=True)
+        return options.INTERRUPTED
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    return 0

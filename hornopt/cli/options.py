@@ -1,0 +1,41 @@
+"""What several commands share."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from hornopt.errors import InputError
+
+BAD_INPUT, INFEASIBLE, INTERRUPTED = 2, 3, 130
+
+FILE = click.Path(path_type=Path, readable=False)
+
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON document and nothing else.")
+force_flag = click.option("--force", is_flag=True, help="Overwrite the output if it exists.")
+budget_option = click.option("--max-evaluations", type=click.IntRange(1), metavar="N", help="The budget, in total.")
+model_option = click.option("--model", metavar="NAME", help="The model, in place of the file's.")
+
+
+def output_option(what: str) -> Callable[..., Any]:
+    return click.option("-o", "--output", type=FILE, required=True, help=what)
+
+
+def given(changes: dict[str, Any]) -> dict[str, Any]:
+    """The changes that flags ask for, by dotted key."""
+    return {key: value for key, value in changes.items() if value is not None}
+
+
+def print_json(document: Any) -> None:
+    click.echo(json.dumps(document, allow_nan=False))
+
+
+def examples_folder() -> Path:
+    """Inside an installed package; in a checkout, the folders lie at its top."""
+    package = Path(__file__).parents[1]
+    for folder in (package / "examples", package.parent):
+        if (folder / "studies").is_dir():
+            return folder
+    raise InputError("this installation has no example files; install hornopt again")

@@ -1,0 +1,1 @@
+"""What users take away: text, tables, plots, reports and solids."""

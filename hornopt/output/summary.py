@@ -1,0 +1,106 @@
+"""Results as JSON documents and as text."""
+
+from typing import Any
+
+import numpy as np
+
+from hornopt.problem.analysis import Analysis, decibels
+from hornopt.study.design import Design
+from hornopt.study.result import Result
+
+_UNITS = {"db": "dB", "dbi": "dBi", "dbsm": "dBsm", "ghz": "GHz", "mm": "mm", "m": "m", "deg": "deg", "ohm": "ohm"}
+_MOST_ROWS = 31
+
+
+def label_and_unit(key: str) -> tuple[str, str]:
+    """'worst_s11_db' as ('worst S11', 'dB')."""
+    name, _, suffix = key.rpartition("_")
+    label, unit = (name, _UNITS[suffix]) if suffix in _UNITS else (key, "")
+    if key.endswith("_w_m2"):
+        label, unit = key.removesuffix("_w_m2"), "W/m²"
+    return label.replace("_", " ").replace("s11", "S11").replace("te10", "TE10").replace("rcs", "RCS"), unit
+
+
+def _plain(value: Any) -> Any:
+    """JSON has no NaN, so what is undefined becomes null."""
+    array = np.asarray(value, float)
+    return np.where(np.isfinite(array), array, None).tolist()  # type: ignore[call-overload]
+
+
+def analysis_document(analysis: Analysis) -> dict[str, Any]:
+    values = {name: _plain(value) for name, value in analysis.values.items()}
+    return values | {"notes": list(analysis.notes), "warnings": list(analysis.warnings)}
+
+
+def _design_document(design: Design | None) -> dict[str, Any] | None:
+    if design is None:
+        return None
+    return {
+        "x": design.x.tolist(),
+        "feasible": design.feasible,
+        "checked": design.checked,
+        "objective": design.objective,
+        **{name: _plain(value) for name, value in design.analysis.figures.items()},
+        "margins": dict(design.margins),
+        "notes": list(design.analysis.notes),
+        "warnings": list(design.analysis.warnings),
+    }
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    keys = ("name", "solver", "seed", "status", "ended", "evaluations", "gradient_evaluations", "max_evaluations")
+    return {key: getattr(result, key) for key in (*keys, "seconds", "messages")} | {
+        "best": _design_document(result.best),
+        "start": _design_document(result.start),
+    }
+
+
+def _figure_lines(analysis: Analysis, start: Analysis | None = None) -> list[str]:
+    lines = []
+    for key, value in analysis.figures.items():
+        (label, unit), before = label_and_unit(key), start.figures.get(key) if start else None
+        beside = f"   (start: {before:.4g} {unit})".replace(" )", ")") if before not in (None, value) else ""
+        lines.append(f"  {label:<26}{value:.4g} {unit}".rstrip() + beside)
+    return lines
+
+
+def _remarks(analysis: Analysis) -> list[str]:
+    return [f"Warning: {text}" for text in analysis.warnings] + [f"Note: {text}" for text in analysis.notes]
+
+
+def analysis_text(analysis: Analysis) -> str:
+    curves = {key: value for key, value in analysis.values.items() if np.ndim(value) == 1}
+    if "s11_re" in curves:
+        s11 = {
+            "f_ghz": curves["f_ghz"],
+            "s11_db": decibels(analysis.s11),
+            "phase_deg": np.angle(analysis.s11, deg=True),
+        }
+        curves = s11 | {key: value for key, value in curves.items() if not key.startswith("s11_")}
+    lines = []
+    for count in dict.fromkeys(map(len, curves.values())):
+        table = {" ".join(label_and_unit(key)).strip(): value for key, value in curves.items() if len(value) == count}
+        shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int))
+        lines.append("  ".join(title.rjust(9) for title in table))
+        lines += [
+            "  ".join(f"{column[n]:.4g}".rjust(max(len(title), 9)) for title, column in table.items()) for n in shown
+        ]
+        lines.append(f"({len(shown)} of {count} rows; --json gives them all)\n" if len(shown) < count else "")
+    return "\n".join(lines + _figure_lines(analysis) + _remarks(analysis))
+
+
+def result_text(result: Result) -> str:
+    ending = {"budget": ": budget spent", None: ""}.get(result.ended, f": {result.ended}")
+    lines = [
+        f"{result.name or result.path.name}: {result.status}{ending}",
+        f"{result.solver}, seed {result.seed}: {result.evaluations} of {result.max_evaluations} evaluations, "
+        f"{result.gradient_evaluations} gradients, {result.seconds:.1f} s",
+    ]
+    if best := result.best:
+        verdict = "Best design" if best.feasible else "No feasible design. The nearest"
+        lines.append(f"{verdict}, {'re-checked on a dense grid' if best.checked else 'not yet re-checked'}:")
+        lines += _figure_lines(best.analysis, result.start.analysis if result.start else None)
+        if not best.feasible:
+            lines += [f"  misses {name} by {-margin:.3g}" for name, margin in best.margins.items() if margin < -1e-3]
+        lines += _remarks(best.analysis)
+    return "\n".join([*lines, *result.messages])

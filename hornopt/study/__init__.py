@@ -1,0 +1,1 @@
+"""Running problems through optimisers, and the files that record it."""

@@ -1,0 +1,40 @@
+"""One design of a run, with all that is known about it."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from hornopt.arrays import Array
+from hornopt.problem.analysis import Analysis
+
+
+def merit_rank(objective: float, violation: float, tolerance: float) -> tuple[float, float]:
+    """Sorts feasible designs first, by objective, and then the others by their violation."""
+    return (violation if violation > tolerance else 0.0), objective
+
+
+@dataclass(frozen=True)
+class Design:
+    """`checked` says that the figures come from the dense re-check, not from the optimiser's own grid.
+
+    `objective` and `violation` are as the optimiser sees them; `margins` gives each constraint's slack in its unit.
+    """
+
+    x: Array
+    objective: float
+    violation: float
+    feasible: bool
+    checked: bool
+    margins: Mapping[str, float]
+    analysis: Analysis
+
+    def to_tree(self) -> dict[str, Any]:
+        analysis = self.analysis
+        return {
+            **vars(self),
+            "analysis": {**vars(analysis), "tables": {k: dict(v) for k, v in analysis.tables.items()}},
+        }
+
+    @classmethod
+    def from_tree(cls, tree: Mapping[str, Any]) -> Self:
+        return cls(**{**tree, "analysis": Analysis(**tree["analysis"])})

@@ -1,0 +1,164 @@
+"""One run from wherever it stands to its end: optimise, re-check, and carry on while the check disagrees."""
+
+import platform
+from collections.abc import Callable
+from importlib.metadata import version
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError, StorageError
+from hornopt.optimisers.registry import find_backend
+from hornopt.problem.formulation import TOLERANCE, Formulation, Grid
+from hornopt.study.design import Design, merit_rank
+from hornopt.study.gateway import BudgetSpent, Diverged, Gateway, Stalled, Tally
+from hornopt.study.interrupts import Interrupts
+from hornopt.study.journal import Journal
+from hornopt.study.past import Past, Recorded
+from hornopt.study.recheck import Recheck
+from hornopt.study.spec import Study
+from hornopt.study.tree import Update
+
+_PACKAGES = ("hornopt", "numpy", "scipy", "numba", "nlopt", "clarabel", "cma", "h5py")
+_MOST_CHECKS = 6
+# A stage must improve the checked objective by this share to earn another.
+_WORTHWHILE = 0.02
+
+
+def new_run(study: Study, start: Array | None = None) -> Update:
+    """The first contents of a run's group. `start` replaces the problem's starting design."""
+    variables = study.problem.variables
+    if not len(variables):
+        raise InputError("horn: nothing is free to optimise; free a curve or a dimension, or use `hornopt analyze`")
+    setup = _setup(0, variables.start if start is None else start, Grid(study.problem.samples()))
+    return Update(
+        {
+            "study": study.to_json(),
+            "name": study.problem.name,
+            "solver": study.solver_name,
+            "seed": study.solver.seed,
+            "max_evaluations": study.max_evaluations,
+            "status": "running",
+            "evaluation_count": 0,
+            "gradient_evaluations": 0,
+            "seconds": 0.0,
+            "messages": (),
+            "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
+            "variables": {name: getattr(variables, name) for name in ("names", "scale", "lower", "upper")},
+            "stages/0/setup": setup,
+        }
+    )
+
+
+def _setup(first: int, start: Array, grid: Grid) -> dict[str, object]:
+    return {"first": first, "start": start, **vars(grid)}
+
+
+def _rank(design: Design) -> tuple[float, float]:
+    return merit_rank(design.objective, design.violation, TOLERANCE)
+
+
+class _Run:
+    def __init__(self, study: Study, past: Past, journal: Journal):
+        self._study, self._problem, self._journal = study, study.problem, journal
+        self._backend = find_backend(study.solver_name)
+        self._stage, self._recorded, self._checked = past.stage, past.recorded, list(past.checked)
+        self._messages, setup = past.messages, past.setup
+        self._start, self._grid = setup["start"], Grid(setup["samples"], setup["corrections"], setup["margin"])
+        if not past.has_start:
+            journal.write(
+                "start", Recheck.of(self._problem, self._start, self._grid.samples, refine=False).design.to_tree()
+            )
+        self._problem.warm_up()
+        done = setup["first"] + len(past.recorded.x)
+        self._tally = Tally(study.max_evaluations, done, past.gradient_evaluations, past.seconds)
+
+    def stage(self) -> bool:
+        """Run one stage. True if another follows."""
+        gateway = Gateway(
+            Formulation(self._problem, self._grid),
+            self._start,
+            self._study.solver.seed,
+            self._stage,
+            self._backend.capabilities.gradients,
+            self._recorded,
+            self._tally,
+            self._journal,
+        )
+        ended = self._drive(gateway)
+        if gateway.replaying:
+            self._after_divergence()
+            return True
+        self._journal.save()
+        if gateway.best is None:  # a stage that followed a divergence, with no budget left
+            x, objective, violation = self._start, np.inf, np.inf
+        else:
+            x, objective, violation = gateway.best.x, gateway.best.objective, gateway.best.violation
+        del gateway  # frees the model's last solution
+        recheck = Recheck.of(self._problem, x, self._grid.samples)
+        wanted = recheck.disagrees(objective, violation, self._problem.effort.resolution) and self._gaining(
+            recheck.design
+        )
+        carry_on = wanted and self._tally.evaluations < self._tally.budget
+        with self._journal.interrupts:
+            self._checked.append(recheck.design)
+            self._journal.write(f"stages/{self._stage}/check", recheck.design.to_tree())
+            self._journal.write("best", min(self._checked, key=_rank).to_tree())
+            if carry_on:
+                self._begin(x, recheck.better_grid(self._grid, objective))
+            else:
+                self._journal.write("ended", "budget" if wanted else ended)
+                self._journal.write("status", "finished")
+            self._journal.write("seconds", self._tally.clock())
+            self._journal.save()
+        return carry_on
+
+    def _drive(self, gateway: Gateway) -> str:
+        try:
+            gateway.objective(gateway.start)
+            self._backend.minimise(gateway, {**self._backend.options, **dict(self._study.solver.options)})
+        except BudgetSpent:
+            return "budget"
+        except (Stalled, Diverged):
+            return "stalled"
+        return "converged"
+
+    def _gaining(self, design: Design) -> bool:
+        if len(self._checked) + 1 >= _MOST_CHECKS:
+            return False
+        best = min((old.objective for old in self._checked if old.feasible), default=None)
+        return best is None or design.objective < best - _WORTHWHILE * abs(best)
+
+    def _after_divergence(self) -> None:
+        record = self._recorded
+        violation = record.constraints.max(axis=1, initial=0.0)
+        best = np.lexsort((record.objective, np.where(violation > TOLERANCE, violation, 0.0)))[0]
+        self._messages += (
+            "The replay diverged from the record, perhaps because a library's version differs. "
+            f"The run went on from the best of its {self._tally.evaluations} evaluations.",
+        )
+        with self._journal.interrupts:
+            self._journal.write("messages", self._messages)
+            self._begin(record.x[best].copy(), self._grid)
+            self._journal.save()
+
+    def _begin(self, start: Array, grid: Grid) -> None:
+        self._stage, self._start, self._grid, self._recorded = self._stage + 1, start, grid, Recorded()
+        self._journal.write(f"stages/{self._stage}/setup", _setup(self._tally.evaluations, start, grid))
+
+
+def advance(study: Study, past: Past, sink: Callable[[Update], None], interrupts: Interrupts) -> None:
+    """Take a run to its end, handing `sink` what is to be saved in the run's group."""
+    journal = Journal(sink, interrupts)
+    # Threaded BLAS sums in an order that depends on the machine's load and size, which would break a replay.
+    with threadpool_limits(1):
+        try:
+            run = _Run(study, past, journal)
+            while run.stage():
+                pass
+        except StorageError:
+            raise
+        except BaseException:
+            journal.save()
+            raise

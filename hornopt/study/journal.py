@@ -1,0 +1,44 @@
+"""Collects what a run produces and hands it on for saving, often enough that a kill loses little."""
+
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from hornopt.study.interrupts import Interrupts
+from hornopt.study.tree import Update
+
+SAVE_EVERY = 0.75
+
+
+class Journal:
+    """Paths are relative to the run's group. A value may be a function, which is called only if it gets saved."""
+
+    def __init__(self, sink: Callable[[Update], None], interrupts: Interrupts):
+        self._sink, self.interrupts = sink, interrupts
+        self._writes: dict[str, Any] = {}
+        self._appends: dict[str, list[Any]] = defaultdict(list)
+        self._saved = self._ticked = time.monotonic()
+
+    def write(self, path: str, value: Any) -> None:
+        self._writes[path] = value
+
+    def append(self, path: str, row: Any) -> None:
+        self._appends[path].append(row)
+
+    def tick(self) -> None:
+        """Save now if one more step like the last would overrun the interval."""
+        now = time.monotonic()
+        if (now - self._saved) + (now - self._ticked) >= SAVE_EVERY:
+            self.save()
+        self._ticked = time.monotonic()
+
+    def save(self) -> None:
+        with self.interrupts:
+            if self._writes or self._appends:
+                writes = {path: value() if callable(value) else value for path, value in self._writes.items()}
+                self._sink(Update(writes, {path: np.array(rows) for path, rows in self._appends.items()}))
+                self._writes, self._appends = {}, defaultdict(list)
+            self._saved = time.monotonic()

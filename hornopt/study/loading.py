@@ -1,0 +1,81 @@
+"""Problems and studies from TOML files."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from hornopt.errors import InputError
+from hornopt.problem.base import Problem
+from hornopt.problem.kinds import changed, problem_from_data
+from hornopt.readers.profile import read_profile
+from hornopt.readers.text import read_toml
+from hornopt.study.spec import Solver, Study
+
+
+@contextmanager
+def blaming(path: Path) -> Iterator[None]:
+    """Put a file's name before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _problem_tables(path: Path, data: Mapping[str, Any]) -> dict[str, Any]:
+    """A file's tables that describe the problem, with the profile table that it names read in."""
+    tables = {key: value for key, value in data.items() if key not in ("solver", "problem")}
+    horn = tables.get("horn")
+    if isinstance(horn, Mapping) and isinstance(horn.get("profile"), str):
+        tables = changed(tables, {"horn.profile": read_profile(path.parent / horn["profile"])})
+    return tables
+
+
+def _overlaid(base: Mapping[str, Any], top: Mapping[str, Any]) -> dict[str, Any]:
+    both = (key for key in top if isinstance(base.get(key), Mapping) and isinstance(top[key], Mapping))
+    return {**base, **top, **{key: _overlaid(base[key], top[key]) for key in both}}
+
+
+def _problem(path: Path, data: Mapping[str, Any], changes: Mapping[str, Any]) -> Problem:
+    tables, named = _problem_tables(path, data), data.get("problem")
+    if named is None:
+        return problem_from_data(changed(tables, changes), needs_units=True)
+    if not isinstance(named, str):
+        raise InputError('problem: should name a problem file, such as problem = "horn.toml"')
+    source = path.parent / named
+    base = read_toml(source)
+    with blaming(source):
+        if "problem" in base:
+            raise InputError("problem: a file that is named as the problem cannot name another")
+        return problem_from_data(changed(_overlaid(_problem_tables(source, base), tables), changes), needs_units=True)
+
+
+def load_problem(path: str | Path, changes: Mapping[str, Any] | None = None) -> Problem:
+    """Read a problem or study file. `changes` overrides its values by dotted key: {"band.stop": "12 GHz"}."""
+    path = Path(path)
+    data = read_toml(path)
+    with blaming(path):
+        return _problem(path, data, changes or {})
+
+
+def load_solver(path: Path) -> Solver:
+    """Read a preset: a file with a [solver] table."""
+    data = read_toml(path)
+    with blaming(path):
+        if not isinstance(data.get("solver"), Mapping):
+            raise InputError("solver: is missing; a preset needs a [solver] table")
+        try:
+            return Solver.from_data(data["solver"])
+        except InputError as error:
+            raise InputError(f"solver: {error}") from None
+
+
+def load_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> Study:
+    """Read a study or problem file. `changes` overrides the problem's values, as for `load_problem`."""
+    path = Path(path)
+    data = read_toml(path)
+    with blaming(path):
+        solver = data.get("solver", {})
+        if isinstance(solver, str):
+            solver = load_solver(path.parent / solver) if solver.lower().endswith(".toml") else {"name": solver}
+        return Study.from_data({"problem": _problem(path, data, changes or {}), "solver": solver})

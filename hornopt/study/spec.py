@@ -1,0 +1,81 @@
+"""A study: a problem, a solver, a seed and a budget."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, Self
+
+from pydantic import Field, SerializeAsAny, field_serializer, field_validator, model_validator
+
+from hornopt.errors import InputError, unknown
+from hornopt.optimisers.registry import find_backend
+from hornopt.problem.base import Problem
+from hornopt.problem.kinds import problem_from_data
+from hornopt.spec import Spec
+
+MAX_EVALUATIONS = 100_000_000
+
+
+class Solver(Spec):
+    """A backend by name, with its options. What is left out is chosen to suit the problem."""
+
+    name: str | None = None
+    seed: int = Field(default=0, ge=0, lt=2**31)
+    max_evaluations: int | None = Field(default=None, ge=1, le=MAX_EVALUATIONS)
+    options: tuple[tuple[str, float], ...] = ()
+
+    @field_validator("name", mode="before")
+    @classmethod
+    def _installed(cls, name: Any) -> str | None:
+        return None if name is None else find_backend(str(name).strip().lower()).name
+
+    @field_validator("options", mode="before")
+    @classmethod
+    def _frozen(cls, options: Any) -> Any:
+        return sorted(options.items()) if isinstance(options, Mapping) else options
+
+    @field_serializer("options")
+    def _as_table(self, options: tuple[tuple[str, float], ...]) -> dict[str, float]:
+        return dict(options)
+
+
+class Study(Spec):
+    """All that a run depends on."""
+
+    problem: SerializeAsAny[Problem]
+    solver: Solver = Solver()
+
+    @model_validator(mode="after")
+    def _fits(self) -> Self:
+        backend = find_backend(self.solver_name)
+        for name, value in self.solver.options:
+            if name not in backend.options:
+                raise InputError("solver.options: " + unknown(f"option of {backend.name}", name, backend.options))
+            if value <= 0 < backend.options[name] or value < 0 <= backend.options[name]:
+                raise InputError(f"solver.options.{name}: must be positive, not {value:g}")
+        return self
+
+    @property
+    def solver_name(self) -> str:
+        return self.solver.name or self.problem.effort.solver
+
+    @property
+    def max_evaluations(self) -> int:
+        return self.solver.max_evaluations or self.problem.effort.max_evaluations
+
+    def with_solver(self, **changes: Any) -> Self:
+        """A copy with some of the solver's fields changed. Another backend starts from its own default options."""
+        changes = {key: value for key, value in changes.items() if value is not None}
+        if changes.get("name", self.solver_name) != self.solver_name:
+            changes = {"options": ()} | changes
+        return self.replace(solver=self.solver.replace(**changes))
+
+    def to_json(self) -> str:
+        """In SI units, with every default spelt out, so that a later release reads the same study."""
+        options = {**find_backend(self.solver_name).options, **dict(self.solver.options)}
+        explicit = self.with_solver(name=self.solver_name, max_evaluations=self.max_evaluations, options=options)
+        return json.dumps(explicit.model_dump(mode="json"))
+
+    @classmethod
+    def from_json(cls, text: str) -> Self:
+        data = json.loads(text)
+        return cls.from_data({**data, "problem": problem_from_data(data["problem"])})
