@@ -13,6 +13,7 @@ from hornopt.optimisers.registry import find_backend
 from hornopt.problem.formulation import TOLERANCE, Formulation, Grid
 from hornopt.study.design import Design, merit_rank
 from hornopt.study.gateway import BudgetSpent, Diverged, Gateway, Stalled, Tally
+from hornopt.study.goal import Goal
 from hornopt.study.interrupts import Interrupts
 from hornopt.study.journal import Journal
 from hornopt.study.past import Past, Recorded
@@ -26,7 +27,7 @@ _MOST_CHECKS = 6
 _WORTHWHILE = 0.02
 
 
-def new_run(study: Study, start: Array | None = None) -> Update:
+def new_run(study: Study, start: Array | None = None, label: str | None = None) -> Update:
     """The first contents of a run's group. `start` replaces the problem's starting design."""
     variables = study.problem.variables
     if not len(variables):
@@ -37,6 +38,8 @@ def new_run(study: Study, start: Array | None = None) -> Update:
             "study": study.to_json(),
             "name": study.problem.name,
             "solver": study.solver_name,
+            "label": label or study.solver_name,
+            "goal": vars(Goal.of(study.problem)),
             "seed": study.solver.seed,
             "max_evaluations": study.max_evaluations,
             "status": "running",

@@ -70,6 +70,10 @@ class Point:
         return float(self.constraints.max(initial=0.0))
 
     @property
+    def feasible(self) -> bool:
+        return self.violation <= TOLERANCE
+
+    @property
     def rank(self) -> tuple[float, float]:
         return merit_rank(self.objective, self.violation, TOLERANCE)
 
@@ -199,7 +203,7 @@ class Gateway:
     def _record(self, point: Point, blocks: list[Block], names: tuple[str, ...]) -> None:
         journal, seconds = self._journal, self._tally.clock()
         self._tally.evaluations += 1
-        for name in ("x", "objective", "constraints", "violation"):
+        for name in ("x", "objective", "constraints", "violation", "feasible"):
             journal.append(f"evaluations/{name}", getattr(point, name))
         journal.append("evaluations/seconds", seconds)
         journal.write("evaluation_count", self._tally.evaluations)
@@ -220,7 +224,6 @@ class Gateway:
     def _design(self, point: Point, values: Mapping[str, Array], levels: Mapping[str, float]) -> dict[str, Any]:
         formulation = self._formulation
         analysis = formulation.problem.describe(point.x, formulation.grid.samples, values)
-        feasible = point.violation <= TOLERANCE
         return Design(
-            point.x, point.objective, point.violation, feasible, False, formulation.margins(levels), analysis
+            point.x, point.objective, point.violation, point.feasible, False, formulation.margins(levels), analysis
         ).to_tree()

@@ -1,0 +1,157 @@
+"""Study files that hold many runs: comparisons of solvers, multi-starts and sweeps."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError
+from hornopt.study.format import open_study
+from hornopt.study.goal import Goal
+from hornopt.study.lock import is_being_written
+from hornopt.study.result import Result, best_of, read_run
+from hornopt.study.tree import read_tree
+
+# The default target leaves this share of the way from the worst first score to the best last one.
+_SHORTFALL = 0.1
+
+
+@dataclass(frozen=True)
+class Axis:
+    """The input that a sweep varies, and its value in each run. Values that are names are numbered from 0."""
+
+    key: str
+    unit: str
+    values: Array
+    numeric: bool
+
+
+@dataclass(frozen=True)
+class Score:
+    """How the runs with one label did. Scores are in the goal's unit, and None where no run gives one.
+
+    `best`, `median` and `spread` (worst to best) are over the `feasible` runs. The costs to the target are medians
+    over the runs that `reached` it; the other costs are medians over all.
+    """
+
+    label: str
+    runs: int
+    feasible: int
+    failed: int
+    best: float | None
+    median: float | None
+    spread: float | None
+    reached: int
+    evaluations_to_target: float | None
+    seconds_to_target: float | None
+    evaluations: float
+    gradient_evaluations: float
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """All the runs of a study file. `kind` is "comparison", "multistart", "sweep" or, for a lone run, "run".
+
+    A run's `label` is its solver or preset or, in a sweep, its value. Only a sweep has an `axis`.
+    """
+
+    path: Path
+    kind: str
+    name: str
+    runs: tuple[Result, ...] = field(repr=False)
+    axis: Axis | None = None
+    _target: float | None = field(default=None, repr=False)
+
+    @property
+    def status(self) -> str:
+        return next((run.status for run in self.runs if run.status != "finished"), "finished")
+
+    @property
+    def goal(self) -> Goal:
+        return self.runs[0].goal
+
+    @property
+    def best(self) -> Result:
+        """The run with the best feasible design or, if there is none, with the nearest."""
+        return best_of(self.runs)
+
+    @property
+    def groups(self) -> dict[str, list[Result]]:
+        """The runs by label."""
+        groups: dict[str, list[Result]] = {}
+        for run in self.runs:
+            groups.setdefault(run.label, []).append(run)
+        return groups
+
+    @cached_property
+    def curves(self) -> tuple[Mapping[str, Array], ...]:
+        """Each run's `convergence()`."""
+        return tuple(run.convergence() for run in self.runs)
+
+    @property
+    def target(self) -> float | None:
+        """The score that runs race to: the one asked for, or else nine tenths of the way to the best that any found."""
+        signed = [self.goal.sign * curve["score"] for curve in self.curves if len(curve["score"])]
+        if self._target is not None or not signed:
+            return self._target
+        first, last = max(scores[0] for scores in signed), min(scores[-1] for scores in signed)
+        return float(self.goal.sign * (last + _SHORTFALL * (first - last)))
+
+    def scores(self, target: float | None = None) -> list[Score]:
+        """One line for each label, in the order of the runs."""
+        target = self.target if target is None else target
+        return [self._score(label, runs, target) for label, runs in self.groups.items()]
+
+    def _score(self, label: str, runs: Sequence[Result], target: float | None) -> Score:
+        sign = self.goal.sign
+        scores = sorted((run.score for run in runs if run.score is not None), key=lambda score: sign * score)
+        arrivals = [
+            (curve["evaluations"][place], curve["seconds"][place])
+            for curve in (self.curves[run.index] for run in runs if target is not None and not run.failed)
+            for place in np.flatnonzero(sign * (curve["score"] - target) <= 0)[:1]
+        ]
+        costs = np.median([(run.evaluations, run.gradient_evaluations, run.seconds) for run in runs], axis=0)
+        return Score(
+            label,
+            len(runs),
+            len(scores),
+            sum(run.failed for run in runs),
+            *((scores[0], float(np.median(scores)), abs(scores[-1] - scores[0])) if scores else (None, None, None)),
+            len(arrivals),
+            *(np.median(arrivals, axis=0).tolist() if arrivals else (None, None)),
+            *costs.tolist(),
+        )
+
+    def tradeoff(self) -> dict[str, Array]:
+        """Of a sweep: each run's `value`, its `score` and the `start` design's. NaN marks what is not feasible."""
+        if self.axis is None:
+            raise InputError(f"{self.path}: is not a sweep, so it has no trade-off")
+        starts = [
+            run.goal.score(run.start.objective) if run.start and run.start.feasible else None for run in self.runs
+        ]
+        return {
+            "value": self.axis.values,
+            "score": np.array([run.score for run in self.runs], float),
+            "start": np.array(starts, float),
+        }
+
+
+def load_comparison(path: str | Path) -> Comparison:
+    """Read all the runs of any study file, even while it is being written."""
+    path = Path(path)
+    alive = is_being_written(path)
+    with open_study(path) as file:
+        top = read_tree(file, skip=("runs",))
+        runs = tuple(read_run(path, file, index, alive) for index in range(len(file["runs"])))
+        axis = Axis(**top["axis"]) if "axis" in top else None
+        return Comparison(path, top["kind"], runs[0].name, runs, axis, top.get("target"))
+
+
+def load_any(path: str | Path) -> Result | Comparison:
+    """A lone run as a Result, and any other study file as a Comparison."""
+    comparison = load_comparison(path)
+    return comparison.runs[0] if comparison.kind == "run" else comparison

@@ -1,0 +1,40 @@
+"""The objective as users read it. Optimisers see a scaled number that is always minimised."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from hornopt.problem.analysis import decibels
+from hornopt.units import MM
+
+if TYPE_CHECKING:
+    from hornopt.problem.base import Problem
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A score is the objective times `factor` or, for an `amplitude`, the objective in decibels."""
+
+    label: str
+    unit: str
+    factor: float
+    amplitude: bool
+
+    @classmethod
+    def of(cls, problem: "Problem") -> Self:
+        quantity, objective = problem.goal, problem.objective
+        label = quantity.name.replace("_", " ").replace("s11", "S11") + " over the mask" * bool(objective.mask)
+        if quantity.amplitude or objective.reduce != "worst":
+            label = f"{objective.reduce} {label}"
+        unit, size = ("mm", MM) if quantity.unit == "m" else (quantity.unit, 1.0)
+        return cls(label, unit, quantity.scale / size * (-1 if quantity.larger_is_better else 1), quantity.amplitude)
+
+    @property
+    def sign(self) -> float:
+        """1 if a lower score is better, else -1."""
+        return float(np.sign(self.factor))
+
+    def score(self, objective: Any) -> Any:
+        """Objectives in the goal's unit."""
+        return decibels(objective) if self.amplitude else objective * self.factor
