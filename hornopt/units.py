@@ -12,9 +12,64 @@ C0 = 299_792_458.0
 ETA0 = 376.730313668
 MM = 1e-3
 GHZ = 1e9
+INCH = 0.0254
 
-_QUANTITY = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?)\s*(\D.*)?")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+_QUANTITY = re.compile(r"([+-]?[.,]?\d(?:[\d.,'/ ]*\d)?[.,]?(?:[eE][+-]?\d+)?) ?(\D.*)?")
+_PLAIN = re.compile(r"[+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"([+-]?[1-9]\d{0,2}([., '])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
+_FRACTION = re.compile(r"(?:(\d+) )?(\d+)/([1-9]\d*)")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}(?![\deE])")
+_LOOKALIKES = str.maketrans({"−": "-", "–": "-", "’": "'", "⁄": "/", "”": '"', "\u200b": "", "\ufeff": ""})
+_LONGEST = 80
+_SPELT_OUT = {
+    "metre": "m", "centimetre": "cm", "millimetre": "mm", "micrometre": "um", "micron": "um", "μm": "um",
+    "inch": "in", "inche": "in", '"': "in", "mil": "mil", "thou": "mil", "foot": "ft", "feet": "ft",
+    "hertz": "Hz", "kilohertz": "kHz", "megahertz": "MHz", "gigahertz": "GHz",
+    "degree": "deg", "°": "deg", "radian": "rad", "watt": "W",
+}  # fmt: skip
+
+
+def tidy(text: str) -> str:
+    """Text without the special spaces, dashes and digits that word processors put in."""
+    if not text.isascii():
+        # Compatibility forms would turn 1½ into 11/2, 10² into 102 and the degree-like º into a letter.
+        text = re.sub("(?=[¼-¾⅐-⅞])", " ", re.sub("(?<=\\d)(?=[²³¹⁰-⁹])", "^", text))
+        text = unicodedata.normalize("NFKC", text.replace("º", "°").replace("″", '"')).translate(_LOOKALIKES)
+    return " ".join(text.split())
+
+
+def split_quantity(text: str) -> tuple[str, str] | None:
+    """The number and the unit, which may be empty; None if the text does not start with a number."""
+    match = _QUANTITY.fullmatch(tidy(text)) if len(text) <= _LONGEST else None
+    return (match[1], match[2] or "") if match else None
+
+
+def decimal_mark(number: str) -> str:
+    """The decimal mark that a number proves its writer to use; empty for 12 and for 1,234, which prove none."""
+    if "." in number and "," in number:
+        return max(".,", key=number.rfind)
+    return next((mark for mark in ".," if number.count(mark) == 1 and not _EITHER_WAY.match(number)), "")
+
+
+def parse_number(number: str, decimal: str = "", thousands: str = "") -> float:
+    """Read 2.5, 2,5, 1,234.5, 1 234,5 or 1 1/2. The marks are those that neighbouring numbers prove."""
+    either = _EITHER_WAY.fullmatch(number)
+    if either and either[1] == thousands:
+        return float(number.replace(thousands, ""))
+    if either and either[1] != (decimal or "."):
+        whole, part = number.split(either[1])
+        raise InputError(f"'{number}' is ambiguous; write {whole}{part} or {whole}{decimal or '.'}{part}")
+    if _PLAIN.fullmatch(number):
+        value = float(number.replace(",", "."))
+    elif grouped := _GROUPED.fullmatch(number):
+        value = float(f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}")
+    elif fraction := _FRACTION.fullmatch(number):
+        value = float(fraction[1] or 0) + float(fraction[2]) / float(fraction[3])
+    else:
+        raise InputError(f"'{number[:40]}' is not a number; write it like 12.5")
+    if abs(value) > 1e100:
+        raise InputError(f"'{number[:40]}' is too large; check its exponent")
+    return value
 
 
 @dataclass(frozen=True)
@@ -25,42 +80,41 @@ class Dimension:
     usual: str
     units: Mapping[str, float]
 
+    def knows(self, unit: str) -> bool:
+        return self._symbol(unit) is not None
+
+    def _symbol(self, unit: str) -> str | None:
+        plain = tidy(unit).rstrip(".")
+        folded = _SPELT_OUT.get(plain.casefold().removesuffix("s").replace("meter", "metre"), plain).casefold()
+        # Letter case matters only for the prefix of mW and MW.
+        return next(
+            (name for name in self.units if name.casefold() == folded and (name != "mW" or plain[0] == "m")), None
+        )
+
     def factor(self, unit: str) -> float:
-        """The SI value of a unit. Letter case matters only for the prefix of mW and MW."""
-        plain = unicodedata.normalize("NFKC", unit).strip()
-        for name, factor in self.units.items():
-            if name.casefold() == plain.casefold() and (name != "mW" or plain[0] == "m"):
-                return factor
-        raise InputError(f"'{unit}' is not a unit of {self.name}; use one of {', '.join(self.units)}")
+        """The SI value of a unit."""
+        if (symbol := self._symbol(unit)) is None:
+            raise InputError(f"'{unit[:40]}' is not a unit of {self.name}; use one of {', '.join(self.units)}")
+        return self.units[symbol]
 
     def parse(self, text: str) -> float:
         """Read '2.5 GHz', '2,5 GHz' or '2500MHz'."""
-        match = _QUANTITY.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-").strip())
-        if not match:
+        parts = split_quantity(text)
+        if not parts:
             raise InputError(f"cannot read '{text[:40]}' as a {self.name}; write it like '12.5 {self.usual}'")
-        number, unit = match.groups()
+        number, unit = parts
         if not unit:
             raise InputError(self.missing_unit(number))
-        if _MAYBE_THOUSANDS.fullmatch(number):
-            raise InputError(
-                f"'{text}' is ambiguous; write {number.replace(',', '')} {unit} or {number.replace(',', '.')} {unit}"
-            )
-        value = float(number.replace(",", ".")) * self.factor(unit)
-        if not math.isfinite(value):
-            raise InputError(f"'{text}' is too large")
-        return value
+        return parse_number(number) * self.factor(unit)
 
     def missing_unit(self, number: object) -> str:
         return f'{number} has no unit; write it with one, such as "{number} {self.usual}"'
 
 
 LENGTH = Dimension(
-    "length",
-    "mm",
-    {"m": 1.0, "cm": 1e-2, "mm": MM, "um": 1e-6, "μm": 1e-6, "mil": 25.4e-6, "mils": 25.4e-6, "ft": 0.3048}
-    | dict.fromkeys(("in", "inch", "inches", '"'), 0.0254),
+    "length", "mm", {"m": 1.0, "cm": 1e-2, "mm": MM, "um": 1e-6, "in": INCH, "mil": 25.4e-6, "ft": 0.3048}
 )
 FREQUENCY = Dimension("frequency", "GHz", {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": GHZ, "THz": 1e12})
-ANGLE = Dimension("angle", "deg", {"rad": 1.0} | dict.fromkeys(("deg", "degree", "degrees", "°"), math.pi / 180))
+ANGLE = Dimension("angle", "deg", {"rad": 1.0, "deg": math.pi / 180})
 POWER = Dimension("power", "W", {"mW": 1e-3, "W": 1.0, "kW": 1e3})
 LEVEL = Dimension("level", "dB", {"dB": 1.0, "dBi": 1.0})

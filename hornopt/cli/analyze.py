@@ -1,6 +1,5 @@
 """The command that analyses one design."""
 
-import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,35 +13,41 @@ if TYPE_CHECKING:
 
 
 def _band_changes(band: str | None) -> dict[str, str]:
-    if band is None:
-        return {}
-    ends = re.split(r":|\.\.| to ", band)
-    if len(ends) > 2:
-        raise InputError(f"--band: cannot read '{band}'; write it like 2.5GHz:10GHz")
-    return {"band.start": ends[0], "band.stop": ends[-1]}
+    from hornopt.readers.decoding import naming
+    from hornopt.readers.guides import band_ends
+
+    with naming("--band"):
+        return {} if band is None else {f"band.{end}": text for end, text in band_ends(band).items()}
 
 
 def _table_data(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
+    from hornopt.geometry.ridged import SAME_SIZE
     from hornopt.readers.profile import read_profile
 
     table = read_profile(path)
+    for name in "hga" if changes.get("horn.ridges") else "h":
+        if getattr(table, name) is None:
+            raise InputError(f"{path}: has no {name} column, which this horn needs; add one, such as {name}_mm")
     if "band.start" not in changes:
         raise InputError(f"{path}: a table holds no band; add one, such as --band 2.5GHz:10GHz")
-    if "horn.ridges" not in changes and table.g not in (None, table.h):
+    if "horn.ridges" not in changes and any(
+        h - g > SAME_SIZE for h, g in zip(table.h or (), table.g or (), strict=False)
+    ):
         raise InputError(f"{path}: the table has a gap but cannot say how many ridges; add --ridges 2 or --ridges 4")
-    return {"horn": {"ridges": 0, "profile": table, **dict.fromkeys("hwga", "table" if table.h is None else "fixed")}}
+    return {"horn": {"ridges": 0, "profile": table, **dict.fromkeys("hwga", "fixed")}}
 
 
 def _analysis(path: Path, changes: dict[str, Any]) -> "Analysis":
     from hornopt.problem.kinds import changed, problem_from_data, with_changes
+    from hornopt.readers.decoding import naming
+    from hornopt.study.comparison import load_comparison
     from hornopt.study.format import is_hdf5
-    from hornopt.study.loading import blaming, load_problem
-    from hornopt.study.result import load_result
+    from hornopt.study.loading import load_problem
 
     if is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):
-        result = load_result(path)
+        result = load_comparison(path).best
         x = result.design.x
-        with blaming(path):
+        with naming(path):
             problem = with_changes(result.problem, changes)
             if problem.variables.names != result.problem.variables.names:
                 raise InputError("these flags change the horn itself; export its profile and analyse that instead")
@@ -51,16 +56,16 @@ def _analysis(path: Path, changes: dict[str, Any]) -> "Analysis":
         problem = load_problem(path, changes)
     else:
         data = _table_data(path, changes)
-        with blaming(path):
+        with naming(path):
             problem = problem_from_data(changed(data, changes), needs_units=True)
-    with blaming(path):
+    with naming(path):
         return problem.analyze()
 
 
 @click.command()
 @click.argument("path", metavar="INPUT", type=options.FILE)
 @click.option("--ridges", type=int, metavar="N", help="0, 2 or 4; needed for a table with ridges.")
-@click.option("--band", metavar="START:STOP", help="Such as 2.5GHz:10GHz; needed for a table.")
+@click.option("--band", metavar="START:STOP", help="Such as 2.5GHz:10GHz or WR-90; needed for a table.")
 @click.option("--points", type=int, metavar="N", help="Frequencies, evenly spaced, both ends included.")
 @options.model_option
 @click.option("--termination", metavar="guide|flange", help="How the horn ends.")

@@ -1,0 +1,172 @@
+"""Profile tables as people save them."""
+
+import json
+import zipfile
+
+import numpy as np
+import openpyxl
+import pytest
+
+from hornopt import InputError, read_profile
+from hornopt.cli.main import main
+from hornopt.geometry.table import MAX_ROWS
+from hornopt.readers.decoding import MAX_FILE_BYTES
+
+HEADER, *ROWS = LINES = ["z_mm,h_mm,g_mm,a_mm", "0,44,4,3", "76.2,82.55,21.909,3.125", "152.4,120,120,3"]
+CLEAN = "\n".join(LINES) + "\n"
+SIZES = np.array([row.split(",") for row in ROWS], float)
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+
+
+def table(header, scale=1.0, cell="{:.12g}", delimiter=","):
+    return "\n".join([header, *(delimiter.join(map(cell.format, row)) for row in SIZES / scale)])
+
+
+def read(folder, content, name="horn.csv"):
+    (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    return read_profile(folder / name)
+
+
+def assert_clean(profile):
+    assert profile.w is None
+    np.testing.assert_allclose(np.transpose([profile.z, profile.h, profile.g, profile.a]), SIZES * 1e-3, rtol=1e-11)
+
+
+MICRONS = table("z (µm),h (µm),g (µm),a (µm)", 1e-3)
+VARIANTS = {
+    **{code: MICRONS.encode(code) for code in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")},
+    **{code: MICRONS.encode(code) for code in ("cp1252", "cp850", "mac-roman")},
+    "cyrillic title": ("Рупорная антенна\n" + CLEAN).encode("cp1251"),
+    "japanese title": ("ホーンアンテナの寸法表\n" + CLEAN).encode("cp932"),
+    "windows lines": CLEAN.replace("\n", "\r\n") + "\x1a",
+    "old mac lines": CLEAN.replace("\n", "\r"),
+    "decimal commas": GERMAN,
+    "separator line": "sep=;\n" + GERMAN,
+    "tabs with decimal commas": GERMAN.replace(";", "\t"),
+    "quoted decimal commas": "\n".join(f'"{line}"' for line in GERMAN.replace(";", '","').split()),
+    "aligned": table("  z (mm)   h [mm]  g mm  a/mm", cell="{:10.3f}", delimiter=""),
+    "aligned with a row of units": table("z h g a\n[mm] [mm] [mm] [mm]", delimiter="  "),
+    "numpy": table("# z_mm h_mm g_mm a_mm", cell="{:.18e}", delimiter=" "),
+    "markdown": "\n".join(f"| {line.replace(',', ' | ')} |" for line in [HEADER, "---,---,---,---", *ROWS]),
+    "fenced": f"```csv\n{CLEAN}```\n",
+    "upper case": CLEAN.upper(),
+    "inches": table("Z (in),H (in),G [inch],a_in", 25.4),
+    "mils": table("z/mil,h mil,g in mils,A-MIL", 0.0254),
+    "words": table("Position (mm),Height h (mm),Ridge gap [mm],ridge_thickness_mm"),
+    "row of units": table("z,h,g,a\n(cm),(cm),(cm),(cm)", 10),
+    "units in cells": table("z,h,g,a", cell="{} mm"),
+    "numbers kept as text": table(HEADER, cell="'{}"),
+    "thousands": table("z_um;h_um;g_um;a_um", 1e-3, "{:,.1f}", ";").replace("44,000.0", "44,000"),
+    "column order": "\n".join(",".join(line.split(",")[::-1]) for line in LINES),
+    "other columns": "\n".join([f"No.,{HEADER},Notes", *(f"{n},{row},as drawn" for n, row in enumerate(ROWS))]),
+    "margins": "\n".join(f",{line},," for line in LINES),
+    "blank column": CLEAN.replace("a_mm", "a_mm,w_mm"),
+    "title and footnote": f'Horn 7; rev. B, 5" long\nDate:,2024-05-01\n\n{CLEAN}\nChecked by the workshop\n',
+    "empty rows": "\n\n,,,\n".join(LINES) + "\n,,," * 300_000,
+    "comments": "\n# measured\n".join(LINES),
+    "repeated header": "\n".join([HEADER, ROWS[0], HEADER, *ROWS[1:]]),
+    "last to first": "\n".join([HEADER, *ROWS[::-1]]),
+}
+
+
+@pytest.mark.parametrize("kind", VARIANTS)
+def test_a_variant_reads_as_the_clean_table(tmp_path, kind):
+    assert_clean(read(tmp_path, VARIANTS[kind]))
+
+
+FAULTS = {
+    "row 2, column 'z': has no unit": table("z,h,g,a"),
+    "row 2, column 'h': has no unit": CLEAN.replace("h_mm", "h"),
+    "'GHz' is not a unit|'ghz' is not a unit": CLEAN.replace("h_mm", "h (GHz)"),
+    "row 4: z = 76.2 mm is repeated from row 3": CLEAN.replace("152.4", "76.2"),
+    "row 5: z = 15 mm is out of order": CLEAN + "15,130,130,3\n",
+    "row 3, column 'g_mm': the cell is empty": CLEAN.replace("21.909", ""),
+    "row 3, column 'z_mm': the cell is empty": CLEAN.replace("76.2", ""),
+    "row 4, column 'a_mm': the cell is empty": CLEAN[:-3],
+    "row 3, column 'z_mm': '#REF!' is not a number": CLEAN.replace("76.2", "#REF!"),
+    "row 4, column 'z_mm': 'end' is not a number": CLEAN.replace("152.4", "end"),
+    "row 3, column 'h_mm': '=1.1' is not a number": CLEAN.replace("82.55", "=1+1"),
+    "row 2, column 'h_mm': 'NaN' is not a number": CLEAN.replace("44", "NaN"),
+    "row 3: has more numbers than the header": CLEAN.replace(".", ","),
+    "row 3, column 'z_mil': '5,906' is ambiguous": "z_mil;h_mil\n0;900\n5,906;980\n",
+    "row 3, column 'z_mil': '5.906' is ambiguous": "z_mil;h_mil\n0;900,5\n5.906;980\n",
+    "row 2: h is -44 mm": CLEAN.replace("44", "-44"),
+    "row 1: 'h_mm' and 'H .in.' both give h": CLEAN.replace("g_mm", "H (in)"),
+    "row 1: cannot tell what the column 'half height .mm.' is": CLEAN.replace("h_mm", "half height (mm)"),
+    "row 2: 'in' contradicts": table(HEADER + "\nin,in,in,in"),
+    "no header row": "\n".join(ROWS),
+    "at least two rows": "\n".join(LINES[:2]),
+    "not a text file": b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)),
+    "old or password-protected Excel": b"\xd0\xcf\x11\xe0" + bytes(100),
+    "not a readable .xlsx": b"PK\x03\x04 cut short",
+    "limit of 20 MB": b" " * (MAX_FILE_BYTES + 1),
+    f"limit of {MAX_ROWS} rows": "z_mm,h_mm\n" + "1,1\n" * 3 * MAX_ROWS,
+}
+
+
+@pytest.mark.parametrize("message", FAULTS)
+def test_a_doubtful_table_is_refused_with_its_row_and_cause(tmp_path, message):
+    with pytest.raises(InputError, match=f"horn.csv: .*({message})"):
+        read(tmp_path, FAULTS[message])
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["A cover sheet"])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path
+
+
+def test_a_workbook_is_searched_for_the_profile(tmp_path):
+    rows = [["Horn 7"], [], [None, *HEADER.split(",")], *([None, *row] for row in SIZES[::-1].tolist())]
+    rows[4][2] = "82,55"  # typed as text, beside 21.909 and 3.125 that are true numbers
+    assert_clean(read_profile(workbook(tmp_path / "horn.XLSX", profile=rows)))
+
+
+def test_doubtful_workbooks_are_refused(tmp_path):
+    plain = [["z_mm", "h_mm"], [0, 40]]
+    with pytest.raises(InputError, match=r"sheet 'one': row 3, column 'h_mm'.*formula"):
+        read_profile(workbook(tmp_path / "a.xlsx", one=[*plain, [90, "=B2*2"]]))
+    with pytest.raises(InputError, match="'one', 'two' hold different profiles"):
+        read_profile(workbook(tmp_path / "b.xlsx", one=[*plain, [90, 80]], two=[*plain, [90, 81]]))
+    with zipfile.ZipFile(tmp_path / "c.xlsx", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        archive.writestr("xl/sharedStrings.xml", bytes(61_000_000))
+    with pytest.raises(InputError, match="unpacks to more than"):
+        read_profile(tmp_path / "c.xlsx")
+
+
+def analyze(folder, capsys, content, *flags):
+    (folder / "horn.txt").write_text(content)
+    status = main(["analyze", str(folder / "horn.txt"), "--model", "single-mode", "--json", *flags])
+    out, err = capsys.readouterr()
+    return json.loads(out) if status == 0 else (status, err)
+
+
+def test_two_rows_are_a_straight_flare(tmp_path, capsys):
+    flare = "z_mm,h_mm,w_mm\n0,10.16,22.86\n{}100,50.16,62.86\n"
+    two = analyze(tmp_path, capsys, flare.format(""), "--band", "WR-90", "--points", "5")
+    three = analyze(tmp_path, capsys, flare.format("25,20.16,32.86\n"), "--band", "8,2-12,4 GHz", "--points", "5")
+    assert two["f_ghz"] == pytest.approx([8.2, 9.25, 10.3, 11.35, 12.4])
+    assert two["throat_cutoff_ghz"] == pytest.approx(299.792458 / 2 / 22.86)
+    assert two["s11_re"] + two["s11_im"] == pytest.approx(three["s11_re"] + three["s11_im"], abs=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("content", "flags", "fix"),
+    [
+        (CLEAN, "--ridges 4", "--band"),
+        (CLEAN, "--band 3GHz:4GHz", "--ridges 2 or --ridges 4"),
+        (CLEAN, "--ridges 4 --band 3:4", "no unit"),
+        (CLEAN, "--ridges 4 --band X", "--band: 'X' is not a standard guide"),
+        ("z_mm,h_mm\n0,44\n90,80", "--ridges 2 --band 4GHz:5GHz", "no g column"),
+        ("z_mm,w_mm\n0,44\n90,80", "--band 4GHz:5GHz", "no h column"),
+    ],
+)
+def test_analyze_says_what_a_table_lacks(tmp_path, capsys, content, flags, fix):
+    status, message = analyze(tmp_path, capsys, content, *flags.split())
+    assert status == 2
+    assert fix in message
