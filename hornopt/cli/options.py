@@ -17,6 +17,13 @@ json_flag = click.option("--json", "as_json", is_flag=True, help="Print one JSON
 force_flag = click.option("--force", is_flag=True, help="Overwrite the output if it exists.")
 budget_option = click.option("--max-evaluations", type=click.IntRange(1), metavar="N", help="The budget, in total.")
 model_option = click.option("--model", metavar="NAME", help="The model, in place of the file's.")
+solver_option = click.option("--solver", metavar="NAME", help="A backend (see `hornopt solvers`) or a preset.")
+seed_option = click.option("--seed", type=int, metavar="N", help="The seed of a stochastic solver.")
+workers_option = click.option("--workers", type=int, metavar="N", help="Local processes; by default one for each core.")
+scheduler_option = click.option("--scheduler", metavar="ADDRESS", help="A Dask scheduler, in place of local processes.")
+timeout_option = click.option(
+    "--timeout", type=float, metavar="SECONDS", help="Give up a run that makes no evaluation for this long (120)."
+)
 
 
 def output_option(what: str) -> Callable[..., Any]:

@@ -2,7 +2,7 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -12,20 +12,26 @@ from hornopt.errors import HornoptError
 Standing = tuple[int, int, str]
 
 
-def run_standing(path: Path) -> Standing:
-    from hornopt.output.summary import label_and_unit
-    from hornopt.study.result import load_result
+def _standing(path: Path) -> Standing:
+    from hornopt.study.format import open_study
+    from hornopt.study.result import read_run
 
-    result, words = load_result(path), "starting"
-    if result.best:
-        key, value = next(iter(result.best.analysis.figures.items()), ("objective", result.best.objective))
-        label, unit = label_and_unit(key)
-        words = f"{label} {value:.4g} {unit}" + ("" if result.best.feasible else ", not feasible")
+    with open_study(path) as file:
+        runs = [run.attrs for run in file["runs"].values()]
+        if len(runs) > 1:  # only counts are read, so that watching stays cheap
+            done = [run["evaluation_count"] for run in runs if run["status"] == "finished"]
+            going = [(run["evaluation_count"], run["max_evaluations"]) for run in runs if run["status"] != "finished"]
+            count, total = (int(sum(done) + sum(pair[n] for pair in going)) for n in (0, 1))
+            return count, total, f"{len(done)} of {len(runs)} runs finished"
+        result, words = read_run(path, file, 0, alive=True), "starting"
+    if best := result.best:
+        words = f"{result.goal.label} {result.goal.score(best.objective):.4g} {result.goal.unit}"
+        words += "" if best.feasible else ", not feasible"
     return result.evaluations, result.max_evaluations, words
 
 
 @contextmanager
-def watching(path: Path, standing: Callable[[Path], Standing] = run_standing) -> Iterator[None]:
+def watching(path: Path) -> Iterator[None]:
     """Show progress on standard error while the block runs, if that is a terminal."""
     if not sys.stderr.isatty():
         yield
@@ -33,10 +39,13 @@ def watching(path: Path, standing: Callable[[Path], Standing] = run_standing) ->
     from rich import progress
     from rich.console import Console
 
+    from hornopt.study.lock import is_being_written
+
     display = progress.Progress(
-        progress.SpinnerColumn(),
-        progress.BarColumn(),
+        progress.SpinnerColumn(finished_text="·"),
+        progress.BarColumn(bar_width=16),
         progress.MofNCompleteColumn(),
+        progress.TextColumn("evaluations"),
         progress.TimeElapsedColumn(),
         progress.TextColumn("{task.description}", markup=False),
         console=Console(stderr=True),
@@ -48,7 +57,9 @@ def watching(path: Path, standing: Callable[[Path], Standing] = run_standing) ->
     def follow() -> None:
         while not done.wait(1.0):
             with suppress(HornoptError):  # the file is not there yet
-                count, total, words = standing(path)
+                if not is_being_written(path):  # an old file that is about to be overwritten
+                    continue
+                count, total, words = _standing(path)
                 display.update(task, completed=count, total=total, description=words)
 
     watcher = threading.Thread(target=follow, daemon=True)

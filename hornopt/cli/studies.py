@@ -1,44 +1,22 @@
-"""Commands that run studies and show how they stand."""
+"""Commands that run a study and show how it stands."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
 import click
 
-from hornopt.cli import options
+from hornopt.cli import comparing, options
 from hornopt.cli.progress import watching
-
-if TYPE_CHECKING:
-    from hornopt.study.result import Result
-    from hornopt.study.spec import Study
-
-
-def with_named_solver(study: "Study", name: str) -> "Study":
-    """Take a backend's name, the name of a shipped preset, or the path of a preset."""
-    from hornopt.study.loading import load_solver
-
-    shipped = {path.stem: path for path in (options.examples_folder() / "solvers").glob("*.toml")}
-    if name in shipped or name.lower().endswith(".toml"):
-        preset = load_solver(shipped.get(name, Path(name)))
-        return study.with_solver(**{field: getattr(preset, field) for field in preset.model_fields_set})
-    return study.with_solver(name=name)
-
-
-def _conclude(result: "Result") -> None:
-    from hornopt.output.summary import result_text
-
-    click.echo(result_text(result))
-    if not (result.best and result.best.feasible):
-        raise SystemExit(options.INFEASIBLE)
 
 
 @click.command()
 @click.argument("study_file", metavar="STUDY.toml", type=options.FILE)
 @options.output_option("The study file to write (.h5).")
-@click.option("--solver", metavar="NAME", help="A backend (see `hornopt solvers`) or a preset.")
+@options.solver_option
 @options.model_option
-@click.option("--seed", type=int, metavar="N", help="The seed of a stochastic solver.")
+@options.seed_option
 @options.budget_option
+@click.option("--start", type=options.FILE, metavar="OLD.h5", help="Start from the best design in this study file.")
 @options.force_flag
 def run(
     study_file: Path,
@@ -47,44 +25,54 @@ def run(
     model: str | None,
     seed: int | None,
     max_evaluations: int | None,
+    start: Path | None,
     force: bool,
 ) -> None:
-    """Optimise a study, saving as it goes."""
-    from hornopt.study import running
-    from hornopt.study.loading import load_study
+    """Optimise a study, saving as it goes.
 
-    study = load_study(study_file, options.given({"model.name": model}))
-    study = with_named_solver(study, solver) if solver else study
+    Given an OLD.h5 in place of STUDY.toml, run its study again from its best design.
+    """
+    from hornopt.cli.choosing import chosen_study
+    from hornopt.cli.verdict import conclude
+    from hornopt.study import running
+    from hornopt.study.format import is_study_file
+
+    study = chosen_study(study_file, model, solver, seed, max_evaluations)
+    if study.sweep:
+        click.echo(f"Note: this optimises one design; `hornopt sweep` goes through {study.sweep.key}.", err=True)
+    start = start or (study_file if is_study_file(study_file) else None)
     with watching(output):
-        result = running.run(study.with_solver(seed=seed, max_evaluations=max_evaluations), output, overwrite=force)
-    _conclude(result)
+        result = running.run(study, output, start=start, overwrite=force)
+    conclude(result)
 
 
 @click.command()
 @click.argument("path", metavar="OUT.h5", type=options.FILE)
 @options.budget_option
-def resume(path: Path, max_evaluations: int | None) -> None:
-    """Go on with an interrupted run, or extend one that spent its budget."""
+@options.workers_option
+@options.scheduler_option
+@options.timeout_option
+def resume(path: Path, **settings: Any) -> None:
+    """Go on with an interrupted study, or extend one that spent its budget."""
+    from hornopt.cli.verdict import conclude
     from hornopt.study import running
 
     with watching(path):
-        result = running.resume(path, max_evaluations=max_evaluations)
-    _conclude(result)
+        found = running.resume(path, **settings)
+    conclude(found)
 
 
 @click.command()
 @click.argument("path", metavar="OUT.h5", type=options.FILE)
+@click.option("--run", "number", type=int, metavar="N", help="Only this run of many, counted from 0.")
 @options.json_flag
-def show(path: Path, as_json: bool) -> None:
+def show(path: Path, number: int | None, as_json: bool) -> None:
     """Say how a study stands, even while it runs."""
-    from hornopt.output.summary import result_document, result_text
+    from hornopt.cli.verdict import present
+    from hornopt.study.comparison import load_any
     from hornopt.study.result import load_result
 
-    result = load_result(path)
-    if as_json:
-        options.print_json(result_document(result))
-    else:
-        click.echo(result_text(result))
+    present(load_any(path) if number is None else load_result(path, number), as_json)
 
 
-COMMANDS = (run, resume, show)
+COMMANDS = (run, resume, show, *comparing.COMMANDS)

@@ -1,4 +1,4 @@
-"""All backends: ours, those that installed packages offer, and those registered in this process."""
+"""All backends: ours, those that installed packages offer, and the guests that were registered in this process."""
 
 from functools import cache
 from importlib.metadata import EntryPoint, entry_points
@@ -9,29 +9,39 @@ from hornopt.optimisers.backend import Backend
 
 ENTRY_POINT_GROUP = "hornopt.backends"
 
-_registered = {
-    backend.name: backend for module in (minimax, nlopt_methods, scipy_methods) for backend in module.BACKENDS
-}
+_OURS = {backend.name: backend for module in (minimax, nlopt_methods, scipy_methods) for backend in module.BACKENDS}
+# Loaded like a plug-in, because its library is slow to import.
+_CMA = EntryPoint("cma-cmaes", "hornopt.optimisers.cma_method:BACKEND", ENTRY_POINT_GROUP)
+
+_guests: dict[str, Backend] = {}
 
 
 @cache
 def _offered() -> dict[str, EntryPoint]:
-    return {entry.name: entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
+    return {entry.name.lower(): entry for entry in (*entry_points(group=ENTRY_POINT_GROUP), _CMA)}
 
 
 def register_backend(backend: Backend) -> None:
-    """Make a backend available in this process. Worker processes see only those from entry points."""
-    if _registered.setdefault(backend.name, backend) != backend:
-        raise InputError(f"a solver named '{backend.name}' exists already; choose another name")
+    """Make a backend available in this process and its workers. It replaces one that was registered before."""
+    if backend.name != backend.name.strip().lower():
+        raise InputError(f"a solver's name must be in lower case, such as 'library-method', not '{backend.name}'")
+    if backend.name in _OURS or backend.name in _offered():
+        raise InputError(f"a solver named '{backend.name}' is installed already; choose another name")
+    _guests[backend.name] = backend
+
+
+def guest_backend(name: str) -> Backend | None:
+    """The backend of this name, if other processes cannot find it by themselves."""
+    return _guests.get(name)
 
 
 def backend_names() -> list[str]:
-    return sorted({*_registered, *_offered()})
+    return sorted({*_OURS, *_guests, *_offered()})
 
 
 def find_backend(name: str) -> Backend:
-    if name in _registered:
-        return _registered[name]
+    if known := _OURS.get(name) or _guests.get(name):
+        return known
     if name not in _offered():
         raise InputError(unknown("solver", name, backend_names()))
     entry = _offered()[name]
@@ -39,6 +49,8 @@ def find_backend(name: str) -> Backend:
         backend = entry.load()
     except Exception as error:  # whatever another package raises, ours must stay usable
         raise InputError(f"the solver '{name}' from {entry.value} failed to load: {error}; mend or remove it") from None
-    if not isinstance(backend, Backend):
-        raise InputError(f"the solver '{name}' from {entry.value} is not a hornopt.Backend; mend or remove it")
+    if not isinstance(backend, Backend) or backend.name != name:
+        raise InputError(
+            f"the solver '{name}' from {entry.value} is not a hornopt.Backend of that name; mend or remove it"
+        )
     return backend

@@ -39,19 +39,21 @@ def _design_document(design: Design | None) -> dict[str, Any] | None:
         "x": design.x.tolist(),
         "feasible": design.feasible,
         "checked": design.checked,
-        "objective": design.objective,
+        "objective": _plain(design.objective),
         **{name: _plain(value) for name, value in design.analysis.figures.items()},
-        "margins": dict(design.margins),
+        "margins": {name: _plain(margin) for name, margin in design.margins.items()},
         "notes": list(design.analysis.notes),
         "warnings": list(design.analysis.warnings),
     }
 
 
 def result_document(result: Result) -> dict[str, Any]:
-    keys = ("name", "solver", "seed", "status", "ended", "evaluations", "gradient_evaluations", "max_evaluations")
-    return {key: getattr(result, key) for key in (*keys, "seconds", "messages")} | {
-        "best": _design_document(result.best),
+    keys = ("name", "solver", "label", "seed", "status", "ended", "evaluations", "gradient_evaluations")
+    best = _design_document(result.best)
+    return {key: getattr(result, key) for key in (*keys, "max_evaluations", "seconds", "score", "messages")} | {
+        "best": best and best | {"variables": result.variables},
         "start": _design_document(result.start),
+        "tolerance": result.tolerance and analysis_document(result.tolerance),
     }
 
 
@@ -64,7 +66,7 @@ def _figure_lines(analysis: Analysis, start: Analysis | None = None) -> list[str
     return lines
 
 
-def _remarks(analysis: Analysis) -> list[str]:
+def remarks(analysis: Analysis) -> list[str]:
     return [f"Warning: {text}" for text in analysis.warnings] + [f"Note: {text}" for text in analysis.notes]
 
 
@@ -86,7 +88,7 @@ def analysis_text(analysis: Analysis) -> str:
             "  ".join(f"{column[n]:.4g}".rjust(max(len(title), 9)) for title, column in table.items()) for n in shown
         ]
         lines.append(f"({len(shown)} of {count} rows; --json gives them all)\n" if len(shown) < count else "")
-    return "\n".join(lines + _figure_lines(analysis) + _remarks(analysis))
+    return "\n".join(lines + _figure_lines(analysis) + remarks(analysis))
 
 
 def result_text(result: Result) -> str:
@@ -102,5 +104,7 @@ def result_text(result: Result) -> str:
         lines += _figure_lines(best.analysis, result.start.analysis if result.start else None)
         if not best.feasible:
             lines += [f"  misses {name} by {-margin:.3g}" for name, margin in best.margins.items() if margin < -1e-3]
-        lines += _remarks(best.analysis)
+        if result.tolerance:
+            lines += ["With machining errors:", *_figure_lines(result.tolerance)]
+        lines += remarks(best.analysis)
     return "\n".join([*lines, *result.messages])

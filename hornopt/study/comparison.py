@@ -17,6 +17,7 @@ from hornopt.study.tree import read_tree
 
 # The default target leaves this share of the way from the worst first score to the best last one.
 _SHORTFALL = 0.1
+_COSTS = ("evaluations", "gradient_evaluations", "seconds")
 
 
 @dataclass(frozen=True)
@@ -114,16 +115,19 @@ class Comparison:
             for curve in (self.curves[run.index] for run in runs if target is not None and not run.failed)
             for place in np.flatnonzero(sign * (curve["score"] - target) <= 0)[:1]
         ]
-        costs = np.median([(run.evaluations, run.gradient_evaluations, run.seconds) for run in runs], axis=0)
+        evaluations, seconds = np.median(arrivals, axis=0).tolist() if arrivals else (None, None)
         return Score(
-            label,
-            len(runs),
-            len(scores),
-            sum(run.failed for run in runs),
-            *((scores[0], float(np.median(scores)), abs(scores[-1] - scores[0])) if scores else (None, None, None)),
-            len(arrivals),
-            *(np.median(arrivals, axis=0).tolist() if arrivals else (None, None)),
-            *costs.tolist(),
+            label=label,
+            runs=len(runs),
+            feasible=len(scores),
+            failed=sum(run.failed for run in runs),
+            best=scores[0] if scores else None,
+            median=float(np.median(scores)) if scores else None,
+            spread=abs(scores[-1] - scores[0]) if scores else None,
+            reached=len(arrivals),
+            evaluations_to_target=evaluations,
+            seconds_to_target=seconds,
+            **{cost: float(np.median([getattr(run, cost) for run in runs])) for cost in _COSTS},
         )
 
     def tradeoff(self) -> dict[str, Array]:

@@ -1,61 +1,28 @@
 """One run from wherever it stands to its end: optimise, re-check, and carry on while the check disagrees."""
 
-import platform
 from collections.abc import Callable
-from importlib.metadata import version
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError, StorageError
+from hornopt.errors import HornoptError, StorageError
 from hornopt.optimisers.registry import find_backend
 from hornopt.problem.formulation import TOLERANCE, Formulation, Grid
+from hornopt.study.bookkeeping import BudgetSpent, Halt, Tally
 from hornopt.study.design import Design, merit_rank
-from hornopt.study.gateway import BudgetSpent, Diverged, Gateway, Stalled, Tally
-from hornopt.study.goal import Goal
+from hornopt.study.gateway import Gateway
 from hornopt.study.interrupts import Interrupts
 from hornopt.study.journal import Journal
+from hornopt.study.opening import stage_setup
 from hornopt.study.past import Past, Recorded
 from hornopt.study.recheck import Recheck
 from hornopt.study.spec import Study
 from hornopt.study.tree import Update
 
-_PACKAGES = ("hornopt", "numpy", "scipy", "numba", "nlopt", "clarabel", "cma", "h5py")
 _MOST_CHECKS = 6
 # A stage must improve the checked objective by this share to earn another.
 _WORTHWHILE = 0.02
-
-
-def new_run(study: Study, start: Array | None = None, label: str | None = None) -> Update:
-    """The first contents of a run's group. `start` replaces the problem's starting design."""
-    variables = study.problem.variables
-    if not len(variables):
-        raise InputError("horn: nothing is free to optimise; free a curve or a dimension, or use `hornopt analyze`")
-    setup = _setup(0, variables.start if start is None else start, Grid(study.problem.samples()))
-    return Update(
-        {
-            "study": study.to_json(),
-            "name": study.problem.name,
-            "solver": study.solver_name,
-            "label": label or study.solver_name,
-            "goal": vars(Goal.of(study.problem)),
-            "seed": study.solver.seed,
-            "max_evaluations": study.max_evaluations,
-            "status": "running",
-            "evaluation_count": 0,
-            "gradient_evaluations": 0,
-            "seconds": 0.0,
-            "messages": (),
-            "versions": {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES},
-            "variables": {name: getattr(variables, name) for name in ("names", "scale", "lower", "upper")},
-            "stages/0/setup": setup,
-        }
-    )
-
-
-def _setup(first: int, start: Array, grid: Grid) -> dict[str, object]:
-    return {"first": first, "start": start, **vars(grid)}
 
 
 def _rank(design: Design) -> tuple[float, float]:
@@ -63,7 +30,8 @@ def _rank(design: Design) -> tuple[float, float]:
 
 
 class _Run:
-    def __init__(self, study: Study, past: Past, journal: Journal):
+    def __init__(self, study: Study, past: Past, journal: Journal, watch: Callable[[bool], None]):
+        self._watch = watch
         self._study, self._problem, self._journal = study, study.problem, journal
         self._backend = find_backend(study.solver_name)
         self._stage, self._recorded, self._checked = past.stage, past.recorded, list(past.checked)
@@ -93,6 +61,7 @@ class _Run:
         if gateway.replaying:
             self._after_divergence()
             return True
+        self._journal.write("seconds", self._tally.clock())
         self._journal.save()
         if gateway.best is None:  # a stage that followed a divergence, with no budget left
             x, objective, violation = self._start, np.inf, np.inf
@@ -118,14 +87,24 @@ class _Run:
         return carry_on
 
     def _drive(self, gateway: Gateway) -> str:
+        """Let the optimiser work, and say why it stopped."""
+        cause: BaseException | None
         try:
             gateway.objective(gateway.start)
+            self._journal.save()
+            self._watch(True)
             self._backend.minimise(gateway, {**self._backend.options, **dict(self._study.solver.options)})
-        except BudgetSpent:
-            return "budget"
-        except (Stalled, Diverged):
-            return "stalled"
-        return "converged"
+        except (Halt, Exception) as error:
+            cause = gateway.error or error
+            if not isinstance(cause, Halt | HornoptError) and gateway.error is None:
+                raise HornoptError(f"the solver {self._backend.name} failed with {error!r}; try another") from error
+        else:
+            cause = gateway.error
+        finally:
+            self._watch(False)
+        if cause is not None and not isinstance(cause, Halt):
+            raise cause
+        return "converged" if cause is None else "budget" if isinstance(cause, BudgetSpent) else "stalled"
 
     def _gaining(self, design: Design) -> bool:
         if len(self._checked) + 1 >= _MOST_CHECKS:
@@ -148,16 +127,26 @@ class _Run:
 
     def _begin(self, start: Array, grid: Grid) -> None:
         self._stage, self._start, self._grid, self._recorded = self._stage + 1, start, grid, Recorded()
-        self._journal.write(f"stages/{self._stage}/setup", _setup(self._tally.evaluations, start, grid))
+        self._journal.write(f"stages/{self._stage}/setup", stage_setup(self._tally.evaluations, start, grid))
 
 
-def advance(study: Study, past: Past, sink: Callable[[Update], None], interrupts: Interrupts) -> None:
-    """Take a run to its end, handing `sink` what is to be saved in the run's group."""
+def advance(
+    study: Study,
+    past: Past,
+    sink: Callable[[Update], None],
+    interrupts: Interrupts,
+    watch: Callable[[bool], None] = lambda _: None,
+) -> None:
+    """Take a run to its end, handing `sink` what is to be saved in the run's group.
+
+    `watch` is told when the optimiser starts and stops. In between, `sink` is called at least once per evaluation
+    or per second, whichever takes longer.
+    """
     journal = Journal(sink, interrupts)
     # Threaded BLAS sums in an order that depends on the machine's load and size, which would break a replay.
     with threadpool_limits(1):
         try:
-            run = _Run(study, past, journal)
+            run = _Run(study, past, journal, watch)
             while run.stage():
                 pass
         except StorageError:

@@ -21,6 +21,11 @@ def is_hdf5(path: Path) -> bool:
         return False
 
 
+def is_study_file(path: Path) -> bool:
+    """Whether a file is meant as one, even if it turns out to be damaged or missing."""
+    return path.suffix.lower() in (".h5", ".hdf5") or is_hdf5(path)
+
+
 @contextmanager
 def open_study(path: Path) -> Iterator[h5py.File]:
     """Open a study file to read. What is seen stays whole and unchanged, even while a run goes on saving."""

@@ -1,9 +1,7 @@
 """The one door between optimisers and physics. It counts, caches, records, replays and keeps the best point."""
 
-import time
 from collections import OrderedDict
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -13,69 +11,23 @@ from hornopt.arrays import Array
 from hornopt.errors import HornoptError
 from hornopt.optimisers.backend import Rows
 from hornopt.problem.formulation import TOLERANCE, Block, Formulation
-from hornopt.study.design import Design, merit_rank
+from hornopt.study.bookkeeping import BudgetSpent, Diverged, Point, Stalled, Tally
+from hornopt.study.design import Design
 from hornopt.study.journal import Journal
 from hornopt.study.past import Recorded
 
 # Holds a whole population, whose constraints and objectives some methods ask for in separate rounds.
 _CACHED_POINTS = 8192
+# Rows and Jacobians are large, and gradient methods only look back a few steps.
+_CACHED_ROWS, _CACHED_JACOBIANS = 1024, 8
 _MOST_IDLE_CALLS = 100_000
 _DIFFERENCE_STEP = 1e-6
 
 
-class Halt(BaseException):
-    """Ends a stage from inside its optimiser. Not an Exception, so that no optimiser takes it for a bad point."""
-
-
-class BudgetSpent(Halt):
-    pass
-
-
-class Diverged(Halt):
-    """On replay, the optimiser asked for another point than the recorded one."""
-
-
-class Stalled(Halt):
-    """The optimiser asks only for known points, or for points that are not numbers."""
-
-
-@dataclass
-class Tally:
-    """What a run has used, over all its stages."""
-
-    budget: int
-    evaluations: int
-    gradient_evaluations: int
-    seconds: float
-    _since: float = field(default_factory=time.perf_counter)
-
-    def clock(self, running: bool = True) -> float:
-        """The run's time so far. Without `running`, the time since the last call is left out."""
-        before, self._since = self._since, time.perf_counter()
-        self.seconds += (self._since - before) * running
-        return self.seconds
-
-
-@dataclass
-class Point:
-    number: int
-    x: Array
-    objective: float
-    constraints: Array
-    rows: Array | None
-    jacobian: Array | None = None
-
-    @property
-    def violation(self) -> float:
-        return float(self.constraints.max(initial=0.0))
-
-    @property
-    def feasible(self) -> bool:
-        return self.violation <= TOLERANCE
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        return merit_rank(self.objective, self.violation, TOLERANCE)
+def _remember(cache: OrderedDict[Any, Any], key: Any, value: Any, most: int) -> None:
+    cache[key] = value
+    if len(cache) > most:
+        cache.popitem(last=False)
 
 
 class Gateway:
@@ -98,9 +50,12 @@ class Gateway:
         self._formulation, self._recorded, self._tally, self._journal = formulation, recorded, tally, journal
         self._stage, self._group, self._keep_rows, self._layout = stage, f"stages/{stage}", keep_rows, recorded.layout
         self._cache: OrderedDict[bytes, Point] = OrderedDict()
+        self._jacobians: OrderedDict[int, Array] = OrderedDict()
         self._latest: tuple[int, list[Block]] = (-1, [])
         self._count = self._idle = 0
         self.best: Point | None = None
+        self.error: BaseException | None = None
+        """What ended the stage. It is kept, because optimisers may swallow an exception or wrap it in their own."""
 
     @property
     def replaying(self) -> bool:
@@ -123,20 +78,32 @@ class Gateway:
 
     def jacobian(self, x: Array) -> Array:
         point = self._point(x)
-        if point.jacobian is None:
-            point.jacobian = self._recorded.jacobians.get(point.number)
-        if point.jacobian is None:
-            point.jacobian = (
-                self._exact_jacobian(point) if self._formulation.problem.effort.gradients else self._differences(point)
-            )
-        return point.jacobian.copy()
+        if point.number not in self._jacobians:
+            jacobian = self._recorded.jacobians.get(point.number)
+            if jacobian is None:
+                exact = self._formulation.problem.effort.gradients
+                jacobian = self._latched(self._exact_jacobian if exact else self._differences, point)
+            _remember(self._jacobians, point.number, jacobian, _CACHED_JACOBIANS)
+        return self._jacobians[point.number].copy()
+
+    def _latched(self, work: Callable[[Any], Any], argument: Any) -> Any:
+        if self.error is not None:
+            raise self.error
+        try:
+            return work(argument)
+        except BaseException as error:
+            self.error = error
+            raise
 
     def _exact_jacobian(self, point: Point) -> Array:
         number, blocks = self._latest
         if number != point.number:
             blocks = self._formulation.blocks(self._formulation.measure(point.x))
         jacobian = np.vstack([block.rows.jacobian() for block in blocks if block.rows.jacobian]).astype(complex)
+        if point.differentiated:  # counting it again would set an unbroken run apart from a resumed one
+            return jacobian
         with self._journal.interrupts:
+            point.differentiated = True
             self._tally.gradient_evaluations += 1
             self._journal.append(f"{self._group}/jacobian_of", point.number)
             self._journal.append(f"{self._group}/jacobians", jacobian)
@@ -162,10 +129,9 @@ class Gateway:
             if self._idle > _MOST_IDLE_CALLS:
                 raise Stalled
             return self._cache[key]
-        point = self._replay(x) if self.replaying else self._evaluate(x)
-        self._count, self._idle, self._cache[key] = self._count + 1, 0, point
-        if len(self._cache) > _CACHED_POINTS:
-            self._cache.popitem(last=False)
+        point = self._latched(self._replay if self.replaying else self._evaluate, x)
+        self._count, self._idle = self._count + 1, 0
+        _remember(self._cache, key, point, _CACHED_ROWS if self._keep_rows else _CACHED_POINTS)
         if self.best is None or point.rank < self.best.rank:
             self.best = point
         return point
@@ -174,6 +140,7 @@ class Gateway:
         record, n = self._recorded, self._count
         if not np.array_equal(x, record.x[n]):
             raise Diverged
+        self._journal.tick()
         self._tally.clock(running=False)
         return Point(
             n, x, float(record.objective[n]), record.constraints[n], None if record.rows is None else record.rows[n]

@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from hornopt.errors import InputError
 from hornopt.problem.analysis import decibels
-from hornopt.units import MM
+from hornopt.units import LENGTH, MM
 
 if TYPE_CHECKING:
     from hornopt.problem.base import Problem
@@ -38,3 +39,17 @@ class Goal:
     def score(self, objective: Any) -> Any:
         """Objectives in the goal's unit."""
         return decibels(objective) if self.amplitude else objective * self.factor
+
+    def parse(self, score: str | float) -> float:
+        """A score from text with a unit, or from a number in the goal's unit."""
+        try:
+            if isinstance(score, str) and self.unit == "mm":
+                return LENGTH.parse(score) / MM
+            value = float(str(score).lower().removesuffix(self.unit.lower()).replace("−", "-"))
+        except ValueError:
+            value = np.nan
+        if not np.isfinite(value):
+            raise InputError(
+                f"target: cannot read '{score}' as a {self.label}; give a number and its unit, {self.unit}"
+            )
+        return value

@@ -36,9 +36,9 @@ class Journal:
         self._ticked = time.monotonic()
 
     def save(self) -> None:
+        """Even an empty update is handed on, as a sign of life."""
         with self.interrupts:
-            if self._writes or self._appends:
-                writes = {path: value() if callable(value) else value for path, value in self._writes.items()}
-                self._sink(Update(writes, {path: np.array(rows) for path, rows in self._appends.items()}))
-                self._writes, self._appends = {}, defaultdict(list)
+            writes = {path: value() if callable(value) else value for path, value in self._writes.items()}
+            self._sink(Update(writes, {path: np.array(rows) for path, rows in self._appends.items()}))
+            self._writes, self._appends = {}, defaultdict(list)
             self._saved = time.monotonic()

@@ -10,7 +10,7 @@ from hornopt.problem.base import Problem
 from hornopt.problem.kinds import changed, problem_from_data
 from hornopt.readers.profile import read_profile
 from hornopt.readers.text import read_toml
-from hornopt.study.spec import Solver, Study
+from hornopt.study.spec import Solver, Study, Sweep
 
 
 @contextmanager
@@ -24,7 +24,7 @@ def blaming(path: Path) -> Iterator[None]:
 
 def _problem_tables(path: Path, data: Mapping[str, Any]) -> dict[str, Any]:
     """A file's tables that describe the problem, with the profile table that it names read in."""
-    tables = {key: value for key, value in data.items() if key not in ("solver", "problem")}
+    tables = {key: value for key, value in data.items() if key not in ("solver", "sweep", "problem")}
     horn = tables.get("horn")
     if isinstance(horn, Mapping) and isinstance(horn.get("profile"), str):
         tables = changed(tables, {"horn.profile": read_profile(path.parent / horn["profile"])})
@@ -78,4 +78,15 @@ def load_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> St
         solver = data.get("solver", {})
         if isinstance(solver, str):
             solver = load_solver(path.parent / solver) if solver.lower().endswith(".toml") else {"name": solver}
-        return Study.from_data({"problem": _problem(path, data, changes or {}), "solver": solver})
+        problem = _problem(path, data, changes or {})
+        study = Study.from_data({"problem": problem, "solver": solver, "sweep": data.get("sweep")})
+    if study.sweep:
+        refuse_missing_units(path, study.sweep)
+    return study
+
+
+def refuse_missing_units(path: Path, sweep: Sweep) -> None:
+    """Python may give a bare number in SI units, but files and flags may not, so try those as the file's own."""
+    for value in sweep.values:
+        if not isinstance(value, str):
+            load_problem(path, {sweep.key: value})

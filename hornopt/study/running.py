@@ -1,54 +1,73 @@
-"""Running and resuming a single study."""
+"""Running a single study, and resuming any study file."""
 
 from pathlib import Path
 
 from hornopt.errors import InputError
 from hornopt.problem.base import Problem
-from hornopt.study.engine import advance, new_run
+from hornopt.study.comparison import Comparison, load_any, load_comparison
+from hornopt.study.driver import drive
+from hornopt.study.engine import advance
+from hornopt.study.executor import open_executor
 from hornopt.study.format import open_study
 from hornopt.study.interrupts import Interrupts
+from hornopt.study.opening import new_run, reopening, start_from
 from hornopt.study.past import Past
-from hornopt.study.result import Result, load_result, read_run
-from hornopt.study.spec import Study
+from hornopt.study.result import Result, load_result
+from hornopt.study.spec import Study, as_study
 from hornopt.study.store import Store, create_store, reopen_store
 from hornopt.study.tree import Update
 
 _RUN = "runs/0"
 
 
-def run(study: Study | Problem, path: str | Path, *, overwrite: bool = False) -> Result:
-    """Optimise, saving to a new study file all along. After an interruption, `resume` goes on from that file."""
-    study = Study(problem=study) if isinstance(study, Problem) else study
-    with create_store(Path(path), "run", new_run(study).under(_RUN), overwrite) as store:
+def run(
+    study: Study | Problem, path: str | Path, *, start: Result | str | Path | None = None, overwrite: bool = False
+) -> Result:
+    """Optimise, saving to a new study file all along. After an interruption, `resume` goes on from that file.
+
+    With `start`, begin from the best design of that result or study file.
+    """
+    study = as_study(study)
+    x = None if start is None else start_from(start if isinstance(start, Result) else load_result(start), study)
+    with create_store(Path(path), "run", new_run(study, x).under(_RUN), overwrite) as store:
         _advance(store, study)
     return load_result(path)
 
 
-def resume(path: str | Path, *, max_evaluations: int | None = None) -> Result:
-    """Go on with a run. `max_evaluations` is its new total, and reopens a run that had spent its budget."""
+def resume(
+    path: str | Path,
+    *,
+    max_evaluations: int | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    timeout: float | None = None,
+) -> Result | Comparison:
+    """Go on with a study file. `max_evaluations` is each run's new total, and reopens those that had spent theirs.
+
+    The other arguments are as for `compare`, and apply to a file of many runs. Its failed runs are tried again.
+    """
     path = Path(path)
-    load_result(path)  # a file that is no study is named as such before a lock is put beside it
-    with reopen_store(path) as store:
-        with open_study(path) as file:
-            result = read_run(path, file, 0, alive=False)
-        if change := reopening(result, max_evaluations):
-            study = result.study.with_solver(max_evaluations=max_evaluations)
-            store.save(change.under(_RUN))
-            _advance(store, study)
-    return load_result(path)
+    # Read before the lock too, so that none is put beside a file that is no study or needs no writing.
+    found = load_comparison(path)
+    if found.kind == "run" and (workers, scheduler, timeout) != (None, None, None):
+        raise InputError(f"{path}: holds a single run, which takes no workers, scheduler or timeout; leave them out")
+    if _reopenings(found, max_evaluations):
+        with reopen_store(path) as store:
+            found = load_comparison(path)
+            changes = _reopenings(found, max_evaluations)
+            if found.kind != "run":
+                with open_executor(workers, scheduler) as executor:
+                    drive(store, executor, changes, timeout)
+            elif changes:
+                study = found.runs[0].study.with_solver(max_evaluations=max_evaluations)
+                store.save(*changes)
+                _advance(store, study)
+    return load_any(path)
 
 
-def reopening(result: Result, max_evaluations: int | None) -> Update | None:
-    """What puts a run back to work with a budget, or None if it has nothing more to do."""
-    budget = result.max_evaluations if max_evaluations is None else max_evaluations
-    if budget < max(result.evaluations, 1):
-        raise InputError(
-            f"{result.path}: {result.evaluations} evaluations are done already, and max_evaluations is the new "
-            f"total; give more than {budget}"
-        )
-    if result.status == "finished" and (result.ended != "budget" or budget == result.evaluations):
-        return None
-    return Update({"status": "running", "ended": None, "max_evaluations": budget})
+def _reopenings(found: Comparison, max_evaluations: int | None) -> list[Update]:
+    changes = {f"runs/{result.index}": reopening(result, max_evaluations) for result in found.runs}
+    return [change.under(group) for group, change in changes.items() if change]
 
 
 def _advance(store: Store, study: Study) -> None:

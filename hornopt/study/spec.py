@@ -13,6 +13,7 @@ from hornopt.problem.kinds import problem_from_data
 from hornopt.spec import Spec
 
 MAX_EVALUATIONS = 100_000_000
+MAX_RUNS = 1000
 
 
 class Solver(Spec):
@@ -38,11 +39,19 @@ class Solver(Spec):
         return dict(options)
 
 
+class Sweep(Spec):
+    """Values for one input of the problem, which is named by its dotted key, such as "horn.length"."""
+
+    key: str = Field(min_length=1)
+    values: tuple[Any, ...] = Field(min_length=1, max_length=MAX_RUNS)
+
+
 class Study(Spec):
-    """All that a run depends on."""
+    """All that a run depends on. `sweep` holds the defaults of the function of that name, and a run ignores it."""
 
     problem: SerializeAsAny[Problem]
     solver: Solver = Solver()
+    sweep: Sweep | None = None
 
     @model_validator(mode="after")
     def _fits(self) -> Self:
@@ -73,9 +82,16 @@ class Study(Spec):
         """In SI units, with every default spelt out, so that a later release reads the same study."""
         options = {**find_backend(self.solver_name).options, **dict(self.solver.options)}
         explicit = self.with_solver(name=self.solver_name, max_evaluations=self.max_evaluations, options=options)
-        return json.dumps(explicit.model_dump(mode="json"))
+        return json.dumps(explicit.model_dump(mode="json", exclude={"sweep"}))
 
     @classmethod
     def from_json(cls, text: str) -> Self:
         data = json.loads(text)
         return cls.from_data({**data, "problem": problem_from_data(data["problem"])})
+
+
+def as_study(study: Study | Problem) -> Study:
+    """A bare problem gets the default solver."""
+    if not isinstance(study, Study | Problem):
+        raise InputError(f"expected a study or a problem, not {study!r:.60}; read a file with hornopt.load_study")
+    return Study(problem=study) if isinstance(study, Problem) else study

@@ -72,6 +72,8 @@ class Store:
         self._copy_lacks: tuple[Update, ...] | None = None
 
     def save(self, *updates: Update) -> None:
+        if not any(update.writes or update.appends for update in updates):
+            return
         lacking, self._copy_lacks = self._copy_lacks, None
         with _explaining(self.path):
             if lacking is None or not _is_ours_alone(self._copy):

@@ -1,0 +1,37 @@
+"""The study that a file and the flags beside it describe."""
+
+from pathlib import Path
+
+from hornopt.cli import options
+from hornopt.problem.kinds import with_changes
+from hornopt.study.format import is_study_file
+from hornopt.study.loading import blaming, load_solver, load_study
+from hornopt.study.result import load_result
+from hornopt.study.spec import Solver, Study
+
+
+def named_solver(name: str) -> Solver:
+    """Take a backend's name, the name of a shipped preset, or the path of a preset."""
+    shipped = {path.stem: path for path in (options.examples_folder() / "solvers").glob("*.toml")}
+    if name.lower() in shipped or name.lower().endswith(".toml"):
+        return load_solver(shipped.get(name.lower(), Path(name)))
+    return Solver(name=name)
+
+
+def _stored_study(path: Path, model: str | None) -> Study:
+    result = load_result(path)
+    with blaming(path):
+        problem = with_changes(result.problem, options.given({"model.name": model}))
+        # Another model has its own best solver and budget.
+        return result.study if problem == result.problem else Study(problem=problem, solver=Solver(seed=result.seed))
+
+
+def chosen_study(path: Path, model: str | None, solver: str | None, seed: int | None, budget: int | None) -> Study:
+    """From a TOML file, or from the study that a result file holds."""
+    study = (
+        _stored_study(path, model) if is_study_file(path) else load_study(path, options.given({"model.name": model}))
+    )
+    if solver is not None:
+        preset = named_solver(solver)
+        study = study.with_solver(**{field: getattr(preset, field) for field in preset.model_fields_set})
+    return study.with_solver(seed=seed, max_evaluations=budget)

@@ -1,0 +1,87 @@
+"""The executor that works through a Dask scheduler.
+
+Each task hands its job to a child of its Dask worker and relays the reports. A thread could not be killed if it
+hung, and would share its random state and thread limits with the others.
+"""
+
+import time
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from uuid import uuid4
+
+import distributed
+
+from hornopt.errors import HornoptError, InputError
+from hornopt.study.executor import Executor
+from hornopt.study.worker import Pool, Report, report
+
+_CONNECT_SECONDS, _FIRST_WORKER_SECONDS, _POLL = 10, 60, 0.05
+
+_pool = Pool()
+
+
+def _relay(channel: str, ticket: int, job: bytes, timeout: float) -> None:
+    reports, begun = distributed.Queue(channel), distributed.Event(f"{channel}-{ticket}")
+    # Dask runs a dead worker's task again as it was, but only the driver knows how far the job had come.
+    if begun.is_set():
+        reports.put((ticket, report("lost", "its Dask worker died")))
+        return
+    begun.set()
+    worker = distributed.get_worker()
+    task = worker.state.tasks[worker.get_current_task()]
+    with closing(_pool.do(job, timeout, lambda: task.state in ("executing", "long-running"))) as items:
+        for item in items:
+            reports.put((ticket, item))
+
+
+class Cluster(Executor):
+    def __init__(self, address: str):
+        super().__init__()
+        self._address, self._channel = address, f"hornopt-{uuid4().hex}"
+        self._futures: dict[int, distributed.Future] = {}
+        try:
+            self._client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            raise InputError(
+                f"scheduler: cannot connect to '{address}' ({error}); start one with `dask scheduler`, "
+                "and give the address that it prints"
+            ) from None
+        try:
+            self._client.wait_for_workers(1, timeout=_FIRST_WORKER_SECONDS)
+        except TimeoutError:
+            self._client.close()
+            raise InputError(f"scheduler: {address} has no workers; start some with `dask worker {address}`") from None
+        self._reports = distributed.Queue(self._channel, client=self._client)
+
+    @contextmanager
+    def _connected(self) -> Iterator[None]:
+        try:
+            if self._client.status != "running":
+                raise ConnectionError
+            yield
+        except (OSError, RuntimeError, AttributeError):  # a client that is closing drops its scheduler attribute
+            raise HornoptError(f"the scheduler at {self._address} has gone; start it again, then resume") from None
+
+    @property
+    def slots(self) -> int:
+        with self._connected():
+            return max(1, sum(self._client.nthreads().values()))
+
+    def _start(self, ticket: int, job: bytes, timeout: float) -> None:
+        with self._connected():
+            self._futures[ticket] = self._client.submit(_relay, self._channel, ticket, job, timeout, pure=False)
+
+    def _receive(self) -> list[tuple[int, Report]]:
+        time.sleep(_POLL)
+        # Seen first, so that whatever these tasks sent comes before their end.
+        ended = [ticket for ticket, future in self._futures.items() if future.done()]
+        with self._connected():
+            reports = list(self._reports.get(batch=True))
+            for ticket in ended:
+                future = self._futures.pop(ticket)
+                cause = repr(future.exception()) if future.status == "error" else "it was cancelled"
+                reports.append((ticket, report("lost", f"its Dask task ended early: {cause}")))
+        return reports
+
+    def close(self) -> None:
+        self._client.close()

@@ -1,0 +1,63 @@
+"""Taking all the runs of a file to their ends. Workers compute, and only the driver writes."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from hornopt.errors import InputError
+from hornopt.optimisers.backend import Backend
+from hornopt.optimisers.registry import guest_backend, register_backend
+from hornopt.study.engine import advance
+from hornopt.study.executor import Event, Executor, Job
+from hornopt.study.format import open_study
+from hornopt.study.interrupts import Interrupts
+from hornopt.study.past import Past
+from hornopt.study.result import Result, load_result, read_run
+from hornopt.study.store import Store
+from hornopt.study.tree import Update
+from hornopt.study.worker import Link
+
+TIMEOUT, _LONGEST_TIMEOUT = 120.0, 1e6
+
+
+def timeout_setting(timeout: float) -> dict[str, float]:
+    if not 1 <= timeout <= _LONGEST_TIMEOUT:
+        raise InputError(f"timeout: must be from 1 to {_LONGEST_TIMEOUT:.0f} seconds, not {timeout:g}")
+    return {"timeout": float(timeout)}
+
+
+def _work(result: Result, past: Past, guest: Backend | None, link: Link) -> None:
+    if guest:
+        register_backend(guest)
+    advance(result.study, past, link.send, Interrupts(), link.watch)
+
+
+def _nothing(_: Link) -> None:
+    """For a run whose worker died just after its last save."""
+
+
+def _job(store: Store, index: int) -> Job:
+    with open_study(store.path) as file:
+        result = read_run(store.path, file, index, alive=True)
+        if result.status == "finished":
+            return _nothing
+        return partial(_work, result, Past.read(file[f"runs/{index}"]), guest_backend(result.solver))
+
+
+def _failure(store: Store, index: int, event: Event) -> Update:
+    advice = "; if its evaluations are that slow, resume with a longer timeout" * (event.kind == "hung")
+    messages = (*load_result(store.path, index).messages, f"The run {event.kind}: {event.value}{advice}.")
+    return Update({"status": "finished", "ended": event.kind, "messages": messages}).under(f"runs/{index}")
+
+
+def drive(store: Store, executor: Executor, changes: Sequence[Update] = (), timeout: float | None = None) -> None:
+    """Save some changes, then finish every run that is not finished. `timeout` replaces the file's."""
+    store.save(*changes, Update({} if timeout is None else timeout_setting(timeout)))
+    with open_study(store.path) as file:
+        patience, runs = float(file.attrs["timeout"]), file["runs"]
+        indices = [index for index in range(len(runs)) if runs[str(index)].attrs["status"] != "finished"]
+    interrupts = Interrupts()
+    with interrupts.listening():
+        for batch in executor.events([partial(_job, store, index) for index in indices], patience):
+            with interrupts:
+                store.save(*(e.value.under(f"runs/{indices[e.job]}") for e in batch if e.kind == "message"))
+                store.save(*(_failure(store, indices[e.job], e) for e in batch if e.kind in ("failed", "hung")))

@@ -1,0 +1,160 @@
+"""The one interface through which independent work is spread over processes, here or on a Dask cluster."""
+
+import os
+import pickle
+import queue
+import threading
+from abc import ABC, abstractmethod
+from collections import Counter, deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import closing, suppress
+from dataclasses import dataclass
+from functools import partial
+from itertools import count
+from pkgutil import resolve_name
+from typing import Any
+
+from hornopt.errors import HornoptError, InputError
+from hornopt.study.worker import Link, Pool, Report, report
+
+try:  # it also carries functions that were defined in a script or a notebook
+    from cloudpickle import dumps
+except ImportError:
+    from pickle import dumps
+
+Job = Callable[[Link], Any]
+
+MAX_WORKERS = 1024
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True)
+class Event:
+    """News of a job: a "message" from it, or its end, as "done" with its value or "failed" or "hung" with the cause."""
+
+    job: int
+    kind: str
+    value: Any
+
+
+class Executor(ABC):
+    """Does jobs in worker processes of one thread each. Close it after use."""
+
+    def __init__(self) -> None:
+        self._tickets = count()
+
+    @property
+    @abstractmethod
+    def slots(self) -> int:
+        """How many jobs can run at once."""
+
+    @abstractmethod
+    def _start(self, ticket: int, job: bytes, timeout: float) -> None: ...
+
+    @abstractmethod
+    def _receive(self) -> list[tuple[int, Report]]:
+        """The reports that have come, by ticket, after at most a short wait."""
+
+    @abstractmethod
+    def close(self) -> None:
+        """End whatever still runs."""
+
+    def events(self, jobs: Sequence[Callable[[], Job]], timeout: float) -> Iterator[list[Event]]:
+        """Do the jobs that these functions make, and give their news in batches, some of them empty.
+
+        A job whose worker dies is made anew, once all its messages have been given, so it can go on from there.
+        """
+        waiting, attempts = deque(range(len(jobs))), Counter[int]()
+        running: dict[int, int] = {}
+        while waiting or running:
+            while waiting and len(running) < self.slots:
+                ticket = next(self._tickets)
+                running[ticket] = number = waiting.popleft()
+                attempts[number] += 1
+                self._start(ticket, _packed(jobs[number]()), timeout)
+            batch = []
+            for ticket, (kind, value) in self._receive():
+                if ticket not in running:  # from a worker that was given up for lost
+                    continue
+                number = running[ticket] if kind == "message" else running.pop(ticket)
+                if kind == "lost" and attempts[number] < _ATTEMPTS:
+                    waiting.appendleft(number)
+                else:
+                    batch.append(Event(number, "failed" if kind == "lost" else kind, pickle.loads(value)))
+            yield batch
+
+    def map(self, function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
+        """The function's value for each item, in order. Both must be picklable. The first failure is an error."""
+        values = {}
+        for batch in self.events([partial(partial, _call, function, item) for item in items], timeout=0.0):
+            for event in batch:
+                if event.kind != "done":
+                    raise HornoptError(f"a job failed: {event.value}")
+                values[event.job] = event.value
+        return [values[number] for number in sorted(values)]
+
+
+def _call(function: Callable[[Any], Any], item: Any, _: Link) -> Any:
+    return function(item)
+
+
+def _packed(job: Job) -> bytes:
+    try:
+        return dumps(job)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(f"a job cannot be sent to a worker ({error}); define its functions in a module") from None
+
+
+class Processes(Executor):
+    """Workers on this machine."""
+
+    def __init__(self, workers: int):
+        super().__init__()
+        self._workers, self._pool, self._open = workers, Pool(), True
+        self._reports: queue.SimpleQueue[tuple[int, Report]] = queue.SimpleQueue()
+        self._threads: list[threading.Thread] = []
+
+    @property
+    def slots(self) -> int:
+        return self._workers
+
+    def _start(self, ticket: int, job: bytes, timeout: float) -> None:
+        def relay() -> None:
+            try:
+                for item in self._pool.do(job, timeout, lambda: self._open):
+                    self._reports.put((ticket, item))
+            except OSError as error:
+                self._reports.put((ticket, report("lost", f"no worker process could be started: {error}")))
+
+        thread = threading.Thread(target=relay, daemon=True)
+        thread.start()
+        self._threads = [thread, *filter(threading.Thread.is_alive, self._threads)]
+
+    def _receive(self) -> list[tuple[int, Report]]:
+        reports = []
+        with suppress(queue.Empty):
+            reports.append(self._reports.get(timeout=0.25))
+        return reports + [self._reports.get() for _ in range(self._reports.qsize())]
+
+    def close(self) -> None:
+        self._open = False
+        for thread in self._threads:
+            thread.join()
+        self._pool.close()
+
+
+def open_executor(workers: int | None = None, scheduler: str | None = None) -> "closing[Executor]":
+    """For a `with` block: local processes, by default one for each core, or the cluster of a Dask scheduler."""
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("workers and scheduler exclude each other; a Dask cluster brings its own workers")
+        try:
+            cluster = resolve_name("hornopt.study.cluster:Cluster")
+        except (ImportError, AttributeError):
+            raise InputError("a scheduler needs Dask; install it with: pip install 'hornopt[dask]'") from None
+        return closing(cluster(scheduler))
+    if workers is None:
+        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    if not 1 <= workers <= MAX_WORKERS:
+        raise InputError(f"workers: must be from 1 to {MAX_WORKERS}, not {workers}")
+    return closing(Processes(workers))
