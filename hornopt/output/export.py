@@ -6,21 +6,95 @@ import numpy as np
 
 from hornopt.errors import InputError, unknown
 from hornopt.output.files import written_aside
+from hornopt.output.solids.body import Walls
+from hornopt.output.solids.dxf import write_dxf
+from hornopt.output.solids.mesh import write_stl
+from hornopt.output.subject import Subject, best_run, body_of
+from hornopt.output.touchstone import write_touchstone
+from hornopt.readers.decoding import naming
 from hornopt.study.result import Result
+from hornopt.units import LENGTH, MM
+
+_SOLID = ("part", "wall", "flange")
+_OPTIONS = {".csv": ("table",), ".s1p": (), ".stl": _SOLID, ".step": _SOLID, ".stp": _SOLID, ".dxf": ("wall",)}
+_USUAL_WALL_MM = 2.0
+_LEAST_MM, _MOST_MM = 0.01, 10_000.0
 
 
-def _write_csv(result: Result, path: Path) -> None:
-    table = result.design.analysis.tables["profile"]
-    np.savetxt(path, np.column_stack(list(table.values())), "%.6f", ",", header=",".join(table), comments="")
+def _millimetres(name: str, length: str | float | None, default: float) -> float:
+    with naming(name):
+        size = default if length is None else (LENGTH.parse(length) if isinstance(length, str) else length) / MM
+        if not (_LEAST_MM <= size <= _MOST_MM or size == default):
+            raise InputError(f"{size:g} mm is not between {_LEAST_MM:g} mm and {_MOST_MM * MM:g} m; check its unit")
+    return size
 
 
-_WRITERS = {".csv": _write_csv}
+def _walls(part: str | None, wall: str | float | None, flange: str | float | None) -> Walls | None:
+    """None stands for the air."""
+    part = (part or "metal").lower()
+    if part not in ("metal", "air"):
+        raise InputError(unknown("part", part, ("metal", "air")))
+    if part == "metal":
+        return Walls(_millimetres("wall", wall, _USUAL_WALL_MM), _millimetres("flange", flange, 0.0))
+    if (wall, flange) != (None, None):
+        raise InputError("the air has no wall or flange; leave them out, or export the metal")
+    return None
 
 
-def export(result: Result, path: str | Path, *, overwrite: bool = False) -> None:
-    """Write the best design in the format that the path's suffix names."""
+def _write_csv(result: Result, name: str, path: Path) -> None:
+    analysis = result.design.analysis
+    curves = {key: value for key, value in analysis.values.items() if np.ndim(value) == 1}
+    rows = len(next(iter(curves.values()), ()))
+    tables = {**analysis.tables, "curves": {key: value for key, value in curves.items() if len(value) == rows}}
+    tables |= result.tolerance.tables if result.tolerance else {}
+    if name not in tables:
+        advice = " (patterns need a model that radiates)" * (name == "patterns")
+        raise InputError(f"{result.path}: has no table '{name}'{advice}; choose from {', '.join(tables)} with --table")
+    table = tables[name]
+    np.savetxt(path, np.column_stack(list(table.values())), "%.10g", ",", header=",".join(table), comments="")
+
+
+def _write_step(result: Result, walls: Walls | None, path: Path) -> None:
+    try:
+        from hornopt.output.solids.step import write_step
+    except ImportError as error:
+        raise InputError(
+            f"STEP needs the step extra ({error}); in hornopt's folder, run pip install '.[step]'"
+        ) from None
+    write_step(body_of(result), walls, path)
+
+
+def export(
+    result: Subject,
+    path: str | Path,
+    *,
+    table: str | None = None,
+    part: str | None = None,
+    wall: str | float | None = None,
+    flange: str | float | None = None,
+    overwrite: bool = False,
+) -> None:
+    """Write the best design in the format that the path's suffix names: .csv, .s1p, .stl, .step or .dxf.
+
+    A .csv holds one `table`, by default the profile. A solid's `part` is "metal" or "air". The metal has a `wall`
+    thickness, by default 2 mm, and may have a `flange` of some width. Lengths are text with a unit, or metres.
+    """
     path = Path(path)
-    if path.suffix.lower() not in _WRITERS:
-        raise InputError(f"{path}: " + unknown("format", path.suffix, _WRITERS))
+    suffix = path.suffix.lower()
+    if suffix not in _OPTIONS:
+        raise InputError(f"{path}: has no known suffix; end it in one of {', '.join(_OPTIONS)}")
+    for name, value in {"table": table, "part": part, "wall": wall, "flange": flange}.items():
+        if value is not None and name not in _OPTIONS[suffix]:
+            raise InputError(f"{path}: {name} does not apply to a {suffix} file; leave it out")
+    run, walls = best_run(result), _walls(part, wall, flange)
     with written_aside(path, overwrite) as scratch:
-        _WRITERS[path.suffix.lower()](result, scratch)
+        if suffix == ".csv":
+            _write_csv(run, (table or "profile").lower(), scratch)
+        elif suffix == ".s1p":
+            write_touchstone(run, scratch)
+        elif suffix == ".stl":
+            write_stl(body_of(run), walls, scratch)
+        elif suffix == ".dxf" and walls:
+            write_dxf(body_of(run), walls, scratch)
+        else:
+            _write_step(run, walls, scratch)

@@ -1,0 +1,122 @@
+"""The vocabulary of figures."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
+
+from hornopt.arrays import Array
+from hornopt.output.summary import label_and_unit
+
+# Told apart with any common colour blindness.
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933", "#000000")
+GREY, RED, WALL_COLOUR, RIDGE_COLOUR = "#808890", "#b2182b", "#b8c2cc", "#e0a458"
+
+_WORDS = {
+    "f": "frequency", "theta": "θ", "phi": "φ", "cutoff": "cut-off", "vswr": "VSWR", "sigma": "σ", "e plane": "E-plane",
+    "h plane": "H-plane", "beamwidth e": "E-plane beamwidth", "beamwidth h": "H-plane beamwidth",
+    "throat cutoff": "throat cut-off", "p50 S11": "median S11", "p95 S11": "95th percentile of S11",
+}  # fmt: skip
+
+
+def named(key: str) -> tuple[str, str]:
+    """A result's key as words and a unit."""
+    label, unit = label_and_unit(key)
+    if key.endswith("_per_mm"):
+        label, unit = label.removesuffix(" per"), "per mm"
+    return _WORDS.get(label, label), unit
+
+
+def titled(label: str, unit: str) -> str:
+    return f"{label} ({unit})" if unit else label
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+@dataclass(frozen=True)
+class Line:
+    """`values` is what hovering shows, by title, where that is not simply x and y. A `detail` joins the label there."""
+
+    label: str
+    x: Array
+    y: Array
+    colour: str = COLOURS[0]
+    style: Literal["solid", "dashed", "dotted", "steps", "marked"] = "solid"
+    values: Mapping[str, Array] = field(default_factory=dict)
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Area:
+    x: Array
+    y: Array
+    colour: str
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """An arrow between two points, with its text beside it."""
+
+    text: str
+    start: tuple[float, float]
+    end: tuple[float, float]
+    side: Literal["left", "right", "above", "below"]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Lines on axes. A "drawing" is to scale; a "smith" chart shows reflections out to the larger of `y_range`."""
+
+    x_title: str
+    y_title: str
+    lines: Sequence[Line]
+    title: str = ""
+    frame: Literal["linear", "log-x", "drawing", "smith"] = "linear"
+    y_range: tuple[float, float] | None = None
+    areas: Sequence[Area] = ()
+    dimensions: Sequence[Dimension] = ()
+    legend: bool = True
+
+
+@dataclass(frozen=True)
+class Map:
+    """Values by [x, y], with a contour at `limit`."""
+
+    x_title: str
+    y_title: str
+    value_title: str
+    x: Array
+    y: Array
+    values: Array
+    logarithmic: bool
+    limit: float | None
+
+
+@dataclass(frozen=True)
+class Bars:
+    value_title: str
+    values: Mapping[str, float]
+    colours: Sequence[str]
+
+
+@dataclass(frozen=True)
+class Solid:
+    """Outward triangles, each with the number of its colour."""
+
+    triangles: Array
+    colour_numbers: Array
+    colours: Sequence[str]
+
+
+Panel = Plot | Map | Bars | Solid
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Panels side by side, `columns` to a row."""
+
+    title: str
+    panels: Sequence[Panel]
+    caption: str = ""
+    columns: int = 2

@@ -1,0 +1,74 @@
+"""How runs went: convergence, the margins that they kept, and a sweep's trade-off."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.output.charts.model import GREY, RED, Bars, Chart, Line, Plot, colour, titled
+from hornopt.study.comparison import Comparison
+from hornopt.study.design import Design
+from hornopt.study.result import Result
+
+_MOST_POINTS = 4000
+
+
+def convergence_chart(runs: Sequence[Result], curves: Sequence[Mapping[str, Array]]) -> dict[str, Chart]:
+    labels, goal = list(dict.fromkeys(run.label for run in runs)), runs[0].goal
+    drawn = [(run, curve) for run, curve in zip(runs, curves, strict=True) if len(curve["score"])]
+    if not drawn:
+        return {}
+    plots = []
+    for key, title in (("evaluations", "evaluations"), ("seconds", "time (s)")):
+        lines = []
+        for run, curve in drawn:
+            count, most = len(curve[key]), max(100, _MOST_POINTS // len(drawn))
+            rows = (
+                np.arange(count) if count <= most else np.unique(np.geomspace(1, count, most).round().astype(int)) - 1
+            )
+            detail = f"seed {run.seed}" + f", {run.ended}" * run.failed
+            tint = colour(labels.index(run.label))
+            lines.append(Line(run.label, curve[key][rows], curve["score"][rows], tint, "steps", detail=detail))
+        least, most_x = min(line.x[0] for line in lines), max(line.x[-1] for line in lines)
+        wide = len(runs) > 1 and most_x > 30 * least > 0
+        y_title, frame = titled(goal.label, goal.unit), "log-x" if wide else "linear"
+        plots.append(Plot(title, y_title, lines, frame=frame, legend=key == "evaluations"))  # type: ignore[arg-type]
+    caption = "The best feasible value so far, on the optimiser's own grid; the re-checked figure can differ."
+    if len(drawn) < len(runs):
+        caption += f" Runs with no feasible design have no line: {len(runs) - len(drawn)} of {len(runs)}."
+    return {"convergence": Chart("Convergence", plots, caption)}
+
+
+def margin_chart(design: Design) -> dict[str, Chart]:
+    by_unit: dict[str, dict[str, float]] = {}
+    for key, margin in design.margins.items():
+        name, _, unit = key.removesuffix(")").rpartition(" (")
+        by_unit.setdefault(unit, {})[name] = margin
+    panels = [
+        Bars(
+            titled("margin", unit),
+            margins,
+            [RED if m < 0 and not design.feasible else colour(0) for m in margins.values()],
+        )
+        for unit, margins in by_unit.items()
+    ]
+    caption = "How far inside each constraint the design lies, where it comes closest. At zero it touches the limit."
+    return {"margins": Chart("Constraint margins", panels, caption)} if panels else {}
+
+
+def tradeoff_chart(sweep: Comparison) -> dict[str, Chart]:
+    if sweep.axis is None:
+        return {}
+    found, axis = sweep.tradeoff(), sweep.axis
+    score_title = titled(sweep.goal.label, sweep.goal.unit)
+    caption = "Each value has its own optimised design. Values with no feasible design are left out."
+    if not axis.numeric:
+        scores = {run.label: run.score for run in sweep.runs if run.score is not None}
+        return {"tradeoff": Chart("Trade-off", [Bars(score_title, scores, [colour(0)] * len(scores))], caption)}
+    order = np.argsort(found["value"])
+    lines = [
+        Line(label, found["value"][order], found[key][order], tint, "marked")
+        for label, key, tint in (("start", "start", GREY), ("optimised", "score", colour(0)))
+        if np.isfinite(found[key]).any()
+    ]
+    return {"tradeoff": Chart("Trade-off", [Plot(titled(axis.key, axis.unit), score_title, lines)], caption)}

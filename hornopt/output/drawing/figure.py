@@ -1,0 +1,116 @@
+"""A chart's panels laid out in one figure."""
+
+import io
+import warnings
+from contextlib import AbstractContextManager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LogNorm, to_rgba_array
+from matplotlib.figure import Figure
+from matplotlib.ticker import NullFormatter
+
+from hornopt.output.charts.model import Bars, Chart, Map, Plot, Solid
+from hornopt.output.drawing.plots import draw_plot, printable
+from hornopt.output.solids.mesh import unit_normals
+
+# The first view of a solid, turned about the vertical and then tilted, in radians.
+YAW, PITCH = 0.55, 0.3
+
+_STYLE = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.edgecolor": "none",
+    "legend.fontsize": 8,
+    "text.parse_math": False,  # a $ in a user's label is a $
+    "svg.fonttype": "none",
+    "svg.hashsalt": "hornopt",
+}
+_WIDTH, _ROW_HEIGHT = 10.0, 3.7
+_DECADES = 4
+
+
+def _styled() -> AbstractContextManager:
+    return matplotlib.style.context(["default", _STYLE])  # type: ignore[list-item]
+
+
+def rendered(figure: Figure, form: str) -> bytes:
+    """As "png" or "svg"."""
+    stream = io.BytesIO()
+    with _styled(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")  # a name in another script
+        figure.savefig(stream, format=form, dpi=150, metadata={"Date": None} if form == "svg" else None)
+    return stream.getvalue()
+
+
+class _NotebookFigure(Figure):
+    """Shows itself in a notebook, which a figure made without pyplot otherwise does not."""
+
+    def _repr_png_(self) -> bytes:
+        return rendered(self, "png")
+
+
+def _map(axes: Axes, panel: Map) -> None:
+    top = panel.values.max()
+    norm = LogNorm(max(panel.values.min(), top / 10**_DECADES), top, clip=True) if panel.logarithmic else None
+    cells = axes.pcolormesh(panel.x, panel.y, panel.values.T, norm=norm, shading="nearest", rasterized=True)
+    bar = axes.figure.colorbar(cells, ax=axes, label=panel.value_title, format="{x:g}")
+    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    if panel.limit and panel.values.min() < panel.limit < top:
+        axes.contour(panel.x, panel.y, panel.values.T, [panel.limit], colors="red", linewidths=1.2)
+    axes.set(xlabel=panel.x_title, ylabel=panel.y_title)
+
+
+def _bars(axes: Axes, panel: Bars) -> None:
+    places, values = np.arange(len(panel.values)), list(panel.values.values())
+    bars = axes.barh(places, values, 0.6, color=panel.colours)
+    axes.bar_label(bars, [f"{round(value, 4) + 0.0:.4g}" for value in values], padding=3)
+    axes.set_yticks(places, [printable(label) for label in panel.values])
+    axes.axvline(0, color="black", linewidth=0.8)
+    axes.margins(x=0.15)
+    axes.set(xlabel=panel.value_title, ylim=(max(len(values), 3) - 0.5, -0.5))
+
+
+def _solid(axes: Axes, panel: Solid) -> None:
+    """The faces that look towards the viewer, from the back to the front."""
+    (cy, sy), (cp, sp) = ((np.cos(angle), np.sin(angle)) for angle in (YAW, PITCH))
+    turn = np.array([[1, 0, 0], [0, cp, -sp], [0, sp, cp]]) @ np.array([[cy, 0, sy], [0, 1, 0], [-sy, 0, cy]])
+    corners = panel.triangles @ turn.T
+    normals = unit_normals(corners)
+    # The horn is a stack of slices along z, seen from the aperture, so the slices hide each other in order.
+    order = np.lexsort((corners[:, :, 2].mean(axis=1), panel.colour_numbers, panel.triangles[:, :, 2].min(axis=1)))
+    order = order[normals[order, 2] > 0]
+    colours = to_rgba_array(panel.colours)[panel.colour_numbers[order], :3]
+    colours *= (0.62 + 0.38 * normals[order] @ np.array([-0.36, 0.48, 0.8]))[:, None]
+    axes.add_collection(
+        PolyCollection(list(corners[order, :, :2]), facecolors=colours, edgecolors=colours, linewidths=0.3)
+    )
+    axes.autoscale_view()
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+
+
+_DRAWERS: dict[type, Any] = {Plot: draw_plot, Map: _map, Bars: _bars, Solid: _solid}
+
+
+def drawn(chart: Chart, heading: bool = True) -> Figure:
+    """The figure's first axes are the chart's panels, in order."""
+    count, heading = len(chart.panels), heading and bool(chart.title)
+    columns = min(count, chart.columns)
+    rows = -(-count // columns)
+    with _styled():
+        height = rows * _ROW_HEIGHT * (0.8 if columns > 2 else 1) + 0.3 * heading
+        figure = _NotebookFigure((_WIDTH, height), layout="constrained")
+        every = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
+        for axes, panel in zip(every, chart.panels, strict=True):
+            _DRAWERS[type(panel)](axes, panel)
+        if heading:
+            figure.suptitle(chart.title)
+    return figure

@@ -1,0 +1,113 @@
+"""Lines on axes, drawings to scale, and the Smith chart."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.patches import Circle
+from matplotlib.ticker import NullFormatter
+
+from hornopt.output.charts.model import Dimension, Line, Plot
+
+_STYLES: dict[str, dict] = {
+    "solid": {},
+    "dashed": {"linestyle": "--", "linewidth": 1.1},
+    "dotted": {"linestyle": ":"},
+    "steps": {"drawstyle": "steps-post", "marker": "o", "markevery": [-1]},
+    "marked": {"marker": "o"},
+}
+_SIDES = {
+    "left": ((-3, 0), "right", "center", 90),
+    "right": ((4, 0), "left", "center", 90),
+    "above": ((0, 3), "center", "bottom", 0),
+    "below": ((0, -4), "center", "top", 0),
+}
+_GRID = "#d5dae0"
+_MOST_IN_LEGEND = 24
+
+
+def printable(text: str, longest: int = 48) -> str:
+    """A user's label, without what SVG cannot hold and no longer than a figure has room for."""
+    text = "".join(letter if letter.isprintable() else " " for letter in text)
+    return text if len(text) <= longest else f"…{text[1 - longest :]}"
+
+
+def _dimension(axes: Axes, dimension: Dimension) -> None:
+    offset, horizontal, vertical, rotation = _SIDES[dimension.side]
+    arrow = {"arrowstyle": "|-|,widthA=0.3,widthB=0.3", "shrinkA": 0, "shrinkB": 0, "linewidth": 0.8}
+    axes.annotate("", dimension.start, dimension.end, arrowprops=arrow)
+    x, y = np.mean([dimension.start, dimension.end], axis=0)
+    axes.annotate(
+        dimension.text, (x, y), offset, textcoords="offset points", ha=horizontal, va=vertical, rotation=rotation
+    )
+    axes.update_datalim([dimension.start, dimension.end])
+
+
+def _smith_grid(axes: Axes, reach: float) -> None:
+    """Circles of constant resistance and reactance, spaced to suit how much of the chart is shown."""
+    rim = Circle((0, 0), reach, fill=False, linewidth=0.8)
+    axes.add_patch(rim)
+    step = float(f"{0.7 * reach:.1g}")
+    resistances = [0.2, 0.5, 1, 2, 5] if reach == 1 else [1 + step * n for n in (-2, -1, 0, 1, 2)]
+    reactances = [0.2, 0.5, 1, 2, 5] if reach == 1 else [step, 2 * step]
+    sweep = np.tan(np.linspace(0, np.pi / 2 - 1e-3, 120)) * (1 if reach == 1 else step)
+    loci = [r + 1j * np.r_[-sweep[::-1], sweep] for r in resistances]
+    loci += [
+        np.r_[(1 - sweep[sweep < 1])[::-1], 1 + sweep] + 1j * x for x in (0, *reactances, *np.negative(reactances))
+    ]
+    for z in loci:
+        s = (z - 1) / (z + 1)
+        axes.plot(s.real, s.imag, color=_GRID, linewidth=0.7, zorder=1)[0].set_clip_path(rim)
+    marks = {f"{r:g}": r for r in resistances} | {
+        f"{x:+g}j": (reach < 1) + 1j * x for x in (*reactances, *np.negative(reactances))
+    }
+    for text, z in marks.items():
+        s = (z - 1) / (z + 1) * (1.1 if z.real == 0 else 1)
+        if abs(s) < 1.11 * reach:
+            axes.text(s.real, s.imag, text, fontsize=7, color="#66707a", ha="center", va="center")
+    axes.set(xlim=(-1.18 * reach, 1.18 * reach), ylim=(-1.18 * reach, 1.18 * reach), aspect="equal")
+    axes.set_axis_off()
+
+
+def _line(axes: Axes, line: Line, plot: Plot) -> None:
+    dotted_start = {"marker": "o", "markevery": [0]} if plot.frame == "smith" or len(line.x) == 1 else {}
+    width = {"linewidth": 0.9} if plot.frame == "drawing" else {}
+    style = _STYLES[line.style] | dotted_start | width
+    (drawn,) = axes.plot(line.x, line.y, color=line.colour, label=printable(line.label), markersize=4, **style)
+    if plot.frame == "smith":
+        drawn.set_clip_path(axes.patches[0])
+
+
+def _legend(axes: Axes, plot: Plot) -> None:
+    firsts: dict[str, object] = {}
+    for line, drawn in zip(plot.lines, axes.lines[len(axes.lines) - len(plot.lines) :], strict=True):
+        if line.label:
+            firsts.setdefault(line.label, drawn)
+    labels = list(firsts)[:_MOST_IN_LEGEND]
+    if not plot.legend or not labels or (len(plot.lines) == 1 and plot.frame != "drawing"):
+        return
+    handles, texts = [firsts[label] for label in labels], [printable(label) for label in labels]
+    if len(labels) > 5:
+        axes.figure.legend(handles, texts, loc="outside lower center", ncols=4)  # type: ignore[arg-type]
+    else:
+        axes.legend(handles, texts, loc="upper left" if plot.frame in ("drawing", "smith") else "best")  # type: ignore[arg-type]
+
+
+def draw_plot(axes: Axes, plot: Plot) -> None:
+    if plot.frame == "smith" and plot.y_range:
+        _smith_grid(axes, plot.y_range[1])
+    for area in plot.areas:
+        axes.fill(area.x, area.y, color=area.colour, linewidth=0)
+    for line in plot.lines:
+        _line(axes, line, plot)
+    for dimension in plot.dimensions:
+        _dimension(axes, dimension)
+    axes.set(xlabel=printable(plot.x_title), ylabel=plot.y_title, title=plot.title)
+    if plot.frame == "drawing":
+        axes.margins(0.09)
+        axes.set_aspect("equal", adjustable="datalim")
+    elif plot.frame != "smith":
+        axes.grid(color=_GRID, linewidth=0.6)
+        axes.set_ylim(plot.y_range)
+        if plot.frame == "log-x":
+            axes.set_xscale("log")
+            axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
+    _legend(axes, plot)

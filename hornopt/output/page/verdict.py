@@ -1,0 +1,137 @@
+"""The words and tables of a report. Every text passes through `escape` here."""
+
+from collections.abc import Iterable, Sequence
+from html import escape
+
+import numpy as np
+
+from hornopt.output.charts.match import vswr
+from hornopt.output.charts.model import named, titled
+from hornopt.output.charts.tables import loose_values
+from hornopt.problem.analysis import Analysis, decibels
+from hornopt.study.comparison import Comparison
+from hornopt.study.result import Result
+
+_MOST_LISTED = 100
+
+
+def _number(value: float | None, unit: str = "") -> str:
+    if value is None or np.isnan(value):
+        return "–"
+    return f"{value:{'.0f' if abs(value) >= 1e4 else '.4g'}} {unit}".strip()
+
+
+def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+    head = "".join(f"<th>{escape(cell)}</th>" for cell in header)
+    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
+    return f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _list(title: str, items: Sequence[str], kind: str) -> str:
+    lines = "".join(f"<li>{escape(item)}</li>" for item in dict.fromkeys(items))
+    return f'<div class="{kind}"><h3>{title}</h3><ul>{lines}</ul></div>' if items else ""
+
+
+def _remarks(analysis: Analysis) -> str:
+    return _list("Warnings", analysis.warnings, "warning") + _list("What the model leaves out", analysis.notes, "note")
+
+
+def _figures(analysis: Analysis | None) -> dict[str, str]:
+    """Single figures as text, with VSWR after S11."""
+    texts = {}
+    for key, value in (analysis.figures if analysis else {}).items():
+        texts[key] = f"{100 * value:.3g} %" if key == "yield" else _number(value, named(key)[1])
+        if key == "worst_s11_db":
+            texts["worst_VSWR"] = f"{vswr(10 ** (value / 20)):.3f}"
+    for key, values in (loose_values(analysis) if analysis else {}).items():
+        listed = ", ".join(map(_number, values[:_MOST_LISTED])) + ", …" * (len(values) > _MOST_LISTED)
+        texts[key] = f"{listed} {named(key)[1]}"
+    return texts
+
+
+def _card(label: str, value: str, beside: str) -> str:
+    return f'<div class="card">{escape(label)}<b>{escape(value)}</b><small>{escape(beside)}</small></div>'
+
+
+def _error_card(analysis: Analysis) -> str:
+    if "s11_re" not in analysis.values:
+        return ""
+    if "s11_error" not in analysis.figures:
+        return _card("error estimate", "none", "see what the model leaves out")
+    error = analysis.figures["s11_error"]
+    bound = decibels(abs(analysis.s11).max() + error)
+    return _card("error estimate of S11", f"± {error:.2g}", f"with it, worst S11 is {bound:.1f} dB")
+
+
+def _standing(result: Result) -> list[str]:
+    design, doubts = result.design, []
+    if not design.feasible:
+        missed = ", ".join(f"{name} by {-margin:.3g}" for name, margin in design.margins.items() if margin < -1e-3)
+        doubts.append(f"No feasible design was found. The nearest is shown; it misses {missed or 'a constraint'}.")
+    if result.status != "finished" or result.failed:
+        doubts.append(f"This run {'has ' + str(result.ended) if result.failed else 'is ' + result.status}.")
+    if not design.checked:
+        doubts.append("These figures are from the optimiser's own grid, and have not been re-checked.")
+    return doubts
+
+
+def design_verdict(result: Result, title: str) -> str:
+    facts = (
+        f"{result.solver}, seed {result.seed}: {result.evaluations} of {result.max_evaluations} evaluations and "
+        f"{result.gradient_evaluations} gradients in {result.seconds:.1f} s; {result.ended or result.status}."
+    )
+    parts = ['<p class="warning">This study holds no design yet.</p>']
+    if result.best:
+        analysis = result.best.analysis
+        now, before = _figures(analysis), _figures(result.start.analysis if result.start else None)
+        headline = [key for n, key in enumerate(now) if n == 0 or key in ("worst_s11_db", "worst_VSWR")]
+        cards = [_card(named(key)[0], now[key], f"start: {before.get(key, '–')}") for key in headline]
+        doubts = _standing(result)
+        parts = [
+            f'<div class="cards">{"".join(cards)}{_error_card(analysis)}</div>',
+            *(f'<p class="warning">{escape(doubt)}</p>' for doubt in doubts),
+            "" if doubts else "<p>The design meets every constraint, and its figures have been re-checked.</p>",
+            _remarks(analysis),
+            _table(("", "design", "start"), ((named(key)[0], now[key], before.get(key, "–")) for key in now)),
+        ]
+    parts += [f"<p><small>{escape(facts)}</small></p>", _list("Messages", result.messages, "note")]
+    return f'<section id="verdict"><h2>{escape(title)}</h2>{"".join(parts)}</section>'
+
+
+def tolerance_verdict(tolerance: Analysis) -> str:
+    table = _table(("", "value"), ((named(key)[0], text) for key, text in _figures(tolerance).items()))
+    return f'<section id="tolerances"><h2>Tolerances</h2>{table}{_remarks(tolerance)}</section>'
+
+
+def _solver_table(comparison: Comparison) -> str:
+    header = ("solver", "best", "median", "spread", "feasible", "reached target", "evaluations to it", "seconds to it")
+    rows = [
+        (
+            score.label,
+            *map(_number, (score.best, score.median, score.spread)),
+            *(f"{count} of {score.runs}" for count in (score.feasible, score.reached)),
+            *map(_number, (score.evaluations_to_target, score.seconds_to_target)),
+            *map(_number, (score.evaluations, score.gradient_evaluations, score.seconds)),
+        )
+        for score in comparison.scores()
+    ]
+    target = f"<p>The target is {escape(_number(comparison.target, comparison.goal.unit))}. Costs are medians.</p>"
+    return _table((*header, "evaluations", "gradients", "seconds"), rows) + target
+
+
+def comparison_verdict(comparison: Comparison) -> str:
+    goal, runs = comparison.goal, comparison.runs
+    header = ("run", comparison.axis.key if comparison.axis else "solver", "seed", titled(goal.label, goal.unit))
+    rows = [
+        (str(run.index), run.label, str(run.seed), _number(run.score), str(run.evaluations), run.ended or run.status)
+        for run in runs
+    ]
+    every = _table((*header, "evaluations", "ended"), rows)
+    if comparison.kind == "comparison":
+        every = f"{_solver_table(comparison)}<details><summary>Every run</summary>{every}</details>"
+    lead = f"Each run scores its best feasible design by {titled(goal.label, goal.unit)}. Status: {comparison.status}."
+    messages = [f"Run {run.index} ({run.label}, seed {run.seed}): {text}" for run in runs for text in run.messages]
+    return (
+        f'<section id="runs"><h2>{escape(comparison.kind.capitalize())} of {len(runs)} runs</h2><p>{escape(lead)}</p>'
+        f"{every}{_list('Messages', messages, 'note')}</section>"
+    )

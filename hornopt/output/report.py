@@ -1,0 +1,75 @@
+"""One self-contained HTML page about a study."""
+
+import base64
+import hashlib
+from collections.abc import Iterator
+from html import escape
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+from hornopt.errors import InputError
+from hornopt.output.charts.catalogue import Overlay, charts_of
+from hornopt.output.files import written_aside
+from hornopt.output.page.pictures import chart_html
+from hornopt.output.page.verdict import comparison_verdict, design_verdict, tolerance_verdict
+from hornopt.output.subject import Subject, best_run, loaded
+from hornopt.study.comparison import Comparison
+from hornopt.study.result import Result
+
+
+def _asset(name: str) -> str:
+    return files("hornopt.output.page").joinpath(name).read_text("utf-8")
+
+
+def _sections(subject: Result | Comparison, overlay: Overlay) -> Iterator[str]:
+    charts, run, title = charts_of(subject, overlay), best_run(subject), "Verdict"
+    charts.pop("overview", None)
+    if isinstance(subject, Comparison):
+        yield comparison_verdict(subject)
+        yield from (chart_html(name, charts.pop(name)) for name in ("tradeoff", "convergence") if name in charts)
+        title = f"The best design: run {run.index} ({run.label}, seed {run.seed})"
+    yield design_verdict(run, title)
+    for name, chart in charts.items():
+        if run.tolerance and name == next(iter(run.tolerance.tables), None):
+            yield tolerance_verdict(run.tolerance)
+        yield chart_html(name, chart)
+
+
+def _page(subject: Result | Comparison, overlay: Overlay) -> str:
+    name, script = escape(subject.name or subject.path.stem), _asset("hover.js") + _asset("solid.js")
+    # The browser itself then refuses any other script, and anything from the network.
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    policy = f"default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src 'sha256-{digest}'"
+    sections = "\n".join(_sections(subject, overlay))
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{policy}">
+<link rel="icon" href="data:,">
+<title>{name}</title>
+<style>{_asset("report.css")}</style>
+</head>
+<body>
+<h1>{name}</h1>
+{sections}
+<footer>Made by hornopt {version("hornopt")} from {escape(subject.path.name)}.</footer>
+<div id="dot" hidden></div><div id="tip" role="tooltip" hidden></div>
+<script>{script}</script>
+</body>
+</html>
+"""
+
+
+def report(subject: Subject, path: str | Path, *, overlay: Overlay = (), overwrite: bool = False) -> None:
+    """Write a page that works offline about a result, a comparison or a study file.
+
+    `overlay` names one or more Touchstone files to draw beside S11.
+    """
+    path = Path(path)
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path}: a report is a page; end its name in .html")
+    with written_aside(path, overwrite) as scratch:
+        scratch.write_text(_page(loaded(subject), overlay), encoding="utf-8", errors="replace")

@@ -1,0 +1,1 @@
+"""A horn as something to build: meshes, smooth solids and outlines, all in millimetres."""

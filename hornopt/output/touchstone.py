@@ -1,0 +1,37 @@
+"""S11 as a Touchstone file that says what it is."""
+
+from pathlib import Path
+
+from hornopt.errors import InputError
+from hornopt.study.result import Result
+
+_IN_GUIDE = (
+    "Reference plane: the throat, z = 0, looking towards the aperture. No coaxial transition is included.",
+    "Normalisation: to the feed guide's dominant mode at each frequency. R 50 is nominal: do not renormalise.",
+)
+_IN_COAX = (
+    "Reference plane: in the coaxial line, where it meets the inner face of the guide's wall.",
+    "Normalisation: to the coaxial line's own impedance. R 50 is nominal: do not renormalise from it.",
+)
+
+
+def _comment(text: str) -> str:
+    """One line of ASCII. The label before it keeps readers from taking a user's text for a keyword."""
+    return " ".join(text.split()).encode("ascii", "backslashreplace").decode()
+
+
+def write_touchstone(result: Result, path: Path) -> None:
+    analysis = result.design.analysis
+    if "s11_re" not in analysis.values:
+        raise InputError(f"{result.path}: this antenna's model gives no S11; export a .csv instead")
+    network = result.network
+    lines = [
+        f"Study: {result.name or result.path.name}",
+        *(_IN_COAX if hasattr(getattr(result.problem, "horn", None), "coax") else _IN_GUIDE),
+        "Time convention: exp(+j omega t).",
+        *(["Warning: this design does not meet its constraints."] * (not result.design.feasible)),
+        *(f"Warning: {text}" for text in analysis.warnings),
+        *(f"Note: {text}" for text in analysis.notes),
+    ]
+    network.comments = "\n".join(f" {_comment(line)}" for line in lines)
+    path.write_text(network.write_touchstone("horn", return_string=True, skrf_comment=False), encoding="ascii")
