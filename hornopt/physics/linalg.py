@@ -48,7 +48,20 @@ def spd_inverse(matrix: Array) -> Array:
 def eigen_pairs(stiffness: Array, mass: Array) -> tuple[Array, Array]:
     """Rising eigenvalues of a symmetric definite pencil, and its mass-orthonormal eigenvectors as columns."""
     vectors, factor, n = np.array(stiffness, float, order="C"), np.array(mass, float, order="C"), len(mass)
-    values, work, indices = np.empty(n), np.empty(1 + 70 * n + 2 * n * n), np.empty(3 + 5 * n, np.intc)
+    values, work, indices = _eigen_workspace(n)
     if n:
         _call("dsygvd", 1, b"V", b"L", n, vectors, n, factor, n, values, work, len(work), indices, len(indices))
     return values, vectors.T
+
+
+def symmetric_eigen_pairs(matrix: Array) -> tuple[Array, Array]:
+    """Rising eigenvalues of a symmetric matrix, and its orthonormal eigenvectors as columns."""
+    vectors, n = np.array(matrix, float, order="C"), len(matrix)
+    values, work, indices = _eigen_workspace(n)
+    if n:
+        _call("dsyevd", b"V", b"L", n, vectors, n, values, work, len(work), indices, len(indices))
+    return values, vectors.T
+
+
+def _eigen_workspace(n: int) -> tuple[Array, Array, Array]:
+    return np.empty(n), np.empty(5000 + 70 * n + 2 * n * n), np.empty(3 + 5 * n, np.intc)

@@ -21,9 +21,11 @@ EDGES = {
 _METAL = {0: [], 2: [(0, 1)], 4: [(0, 2), (2, 0)]}
 
 
-def graded_meshes(layers: tuple[tuple[float, int], ...], orders: Sequence[int]) -> tuple[Mesh, ...]:
+def graded_meshes(
+    layers: tuple[tuple[float, int], ...], orders: Sequence[int], at_wall: bool = False
+) -> tuple[Mesh, ...]:
     """Meshes for the intervals of one axis, graded towards each inner edge, where the ridge corners lie."""
-    return tuple(graded(layers, order, n > 0, n < len(orders) - 1) for n, order in enumerate(orders))
+    return tuple(graded(layers, order, n > 0, at_wall or n < len(orders) - 1) for n, order in enumerate(orders))
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,8 @@
 """The models of a ridged horn, behind one interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import replace
 from pkgutil import resolve_name
 from typing import Annotated, Any, Literal
 
@@ -11,9 +12,8 @@ from hornopt.arrays import Array
 from hornopt.errors import InputError, unknown
 from hornopt.geometry.profile import Profile
 from hornopt.physics.measure import Measure
-from hornopt.problem.analysis import Analysis
 from hornopt.problem.base import Check, Effort
-from hornopt.problem.quantities import Quantity
+from hornopt.problem.quantities import S11, Quantity
 from hornopt.spec import Spec, one_of
 
 MODELS = {
@@ -48,7 +48,7 @@ class Simulator(ABC):
     effort: Effort
     samples_per_ripple: float
     notes: tuple[str, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     @abstractmethod
     def __init__(self, model: RidgedModel, start: Profile, longest: float, top_frequency: float): ...
@@ -56,14 +56,13 @@ class Simulator(ABC):
     @abstractmethod
     def measure(self, profile: Profile, frequency: Array, names: Collection[str]) -> dict[str, Measure]: ...
 
-    def analyze(self, profile: Profile, frequency: Array) -> Check:
-        """Every quantity, and in `analysis` whatever the model adds to S11."""
-        measures = self.measure(profile, frequency, [quantity.name for quantity in self.quantities])
-        return Check(frequency, {name: measure.values for name, measure in measures.items()}, Analysis({}))
+    @abstractmethod
+    def analyze(self, profile: Profile, frequency: Array, estimate: bool) -> Check:
+        """Every quantity, and in `analysis` what the model adds to S11; with `estimate`, its error by refinement."""
 
+    @abstractmethod
     def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
-        """As `analyze`, but free to add frequencies and, with `refine`, to use a finer model."""
-        return self.analyze(profile, frequency)
+        """As `analyze`, but free to add frequencies. With `refine`, the values are the finer model's."""
 
     @abstractmethod
     def warm_up(self, profile: Profile, frequency: Array) -> None: ...
@@ -71,3 +70,10 @@ class Simulator(ABC):
 
 def simulator_for(model: RidgedModel, start: Profile, longest: float, top_frequency: float) -> Simulator:
     return resolve_name(MODELS[model.name])(model, start, longest, top_frequency)
+
+
+def with_error_estimate(check: Check, other: Mapping[str, Array]) -> Check:
+    """Add to a check how it differs from the same values at another resolution."""
+    corrections = {name: values - other[name] for name, values in check.values.items()}
+    values = {"s11_error": abs(corrections[S11.name]).max(), **check.analysis.values}
+    return replace(check, analysis=replace(check.analysis, values=values), corrections=corrections)

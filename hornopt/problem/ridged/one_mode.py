@@ -1,6 +1,7 @@
 """The two one-mode models as a problem uses them."""
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from hornopt.arrays import Array
 from hornopt.errors import InputError
@@ -8,17 +9,20 @@ from hornopt.geometry.profile import Profile
 from hornopt.physics import one_mode
 from hornopt.physics.measure import Measure
 from hornopt.physics.sections.modes import wavenumber
-from hornopt.problem.base import Effort
+from hornopt.problem.analysis import Analysis
+from hornopt.problem.base import Check, Effort
 from hornopt.problem.quantities import S11
 from hornopt.problem.ridged.models import RidgedModel, Simulator
 from hornopt.units import C0
 
 MAX_WAVELENGTHS = 300
+# Reported figures come from this many times as many steps as optimisers work with.
+_REFINEMENT = 4
 
 
 class SingleMode(Simulator):
     quantities = (S11,)
-    effort = Effort("hornopt-minimax", 300, resolution=1e-6)
+    effort = Effort("hornopt-minimax", 300, resolution=1e-5)
     samples_per_ripple = 16.0
     reflection: Callable[[Profile, Array, int], Measure] = staticmethod(one_mode.single_mode)
 
@@ -33,12 +37,24 @@ class SingleMode(Simulator):
             f"The {model.name} model is far from the truth for ridged horns, as it ignores higher modes and "
             "radiation: confirm with the full-wave model.",
         )
-        self.warnings = ()
         if model.termination == "flange":
             self.warnings = (f"The {model.name} model cannot radiate, so this horn ends in a matched guide.",)
 
     def measure(self, profile: Profile, frequency: Array, names: Collection[str]) -> dict[str, Measure]:
         return {S11.name: self.reflection(profile, wavenumber(frequency), self._steps)}
+
+    def analyze(self, profile: Profile, frequency: Array, estimate: bool) -> Check:
+        # No error estimate: that of the steps would hide the far greater one of the model.
+        return self._solved(profile, frequency, _REFINEMENT)
+
+    def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
+        found = self._solved(profile, frequency, 1)
+        finer = self._solved(profile, frequency, _REFINEMENT)
+        return replace(finer, corrections={S11.name: finer.values[S11.name] - found.values[S11.name]})
+
+    def _solved(self, profile: Profile, frequency: Array, refinement: int) -> Check:
+        s11 = self.reflection(profile, wavenumber(frequency), self._steps * refinement).values
+        return Check(frequency, {S11.name: s11}, Analysis({}))
 
     def warm_up(self, profile: Profile, frequency: Array) -> None:
         jacobian = self.measure(profile, frequency, [S11.name])[S11.name].jacobian

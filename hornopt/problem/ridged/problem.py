@@ -118,7 +118,7 @@ class RidgedProblem(Problem):
         x = self.variables.start if x is None else x
         profile = self.profile(x)
         return self._completed(
-            x, self._simulator.analyze(profile, self.band.display_grid(profile.length.value))
+            x, self._simulator.analyze(profile, self.band.display_grid(profile.length.value), True)
         ).analysis
 
     def check(self, x: Array, samples: Array, refine: bool) -> Check:

@@ -1,0 +1,176 @@
+"""One slice of the horn: its matrices, and its interior diagonalised so that any frequency costs little.
+
+The field is E = Σ N_a(z) (W w_a + ∇S φ_a) + ẑ S (Σ P_c(z) ψ_c + Σ N_a'(z) φ_a), where W and S are the basis's
+fields and potentials. In this gauge φ has no curl, so its interior part can be eliminated once for all frequencies.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy.linalg import block_diag
+
+from hornopt.arrays import Array
+from hornopt.physics.fullwave import kernels
+from hornopt.physics.fullwave.bases import Basis, Node, projection
+from hornopt.physics.fullwave.space import CELL, NODE
+from hornopt.physics.linalg import eigen_pairs, spd_inverse
+from hornopt.physics.sections.interval import gauss, shape_functions
+
+# Interior resonances beyond this multiple of the top k² enter by a short power series.
+_FAR = 16.0
+
+
+@dataclass(frozen=True)
+class Slice:
+    """Where an element lies: its length, and the sizes and their slopes at its quadrature points along z."""
+
+    order: int
+    length: float
+    sizes: Array
+    slopes: Array
+
+
+def quadrature(order: int) -> tuple[Array, Array]:
+    return gauss(order + 1)
+
+
+@cache
+def _along(order: int) -> tuple[Array, Array, Array]:
+    """N, dN/dt and P at the quadrature points. The two hats come first."""
+    t = quadrature(order)[0]
+    values, slopes = (matrix[:, np.r_[0, order, 1:order]] for matrix in shape_functions(order, t))
+    return values, slopes, legendre.legvander(2 * t - 1, order - 1)
+
+
+class Layout:
+    """An element's unknowns: w and φ at its ends, the interior w and ψ, and last the interior φ."""
+
+    def __init__(self, where: Slice, fields: int, potentials: int):
+        n, dn, p = _along(where.order)
+        dn = dn / where.length
+        w, g, s = slice(fields), slice(fields, fields + potentials), slice(fields + potentials, fields + 2 * potentials)
+        b = slice(fields + potentials, 2 * fields + potentials)
+        # For each group of unknowns: which transverse functions they multiply in (E_t, E_z) and in (dE_t/dz - ∇E_z, curl).
+        groups = []
+        for hat in ([0], [1]):
+            groups.append((fields, [(w, n[:, hat])], [(w, dn[:, hat]), (b, n[:, hat])]))
+            groups.append((potentials, [(g, n[:, hat]), (s, dn[:, hat])], []))
+        groups.append((fields, [(w, n[:, 2:])], [(w, dn[:, 2:]), (b, n[:, 2:])]))
+        groups.append((potentials, [(s, p)], [(g, -p)]))
+        groups.append((potentials, [(g, n[:, 2:]), (s, dn[:, 2:])], []))
+        starts = np.cumsum([0] + [count * field[0][1].shape[1] for count, field, _ in groups])
+        spans = [slice(a, b) for a, b in zip(starts, starts[1:], strict=False)]
+        self.field = [(span, *term) for span, group in zip(spans, groups, strict=True) for term in group[1]]
+        self.curl = [(span, *term) for span, group in zip(spans, groups, strict=True) for term in group[2]]
+        self.ends, self.dynamic, self.size = int(starts[4]), int(starts[6]), int(starts[7])
+
+
+Terms = Sequence[tuple[slice, slice, Array]]
+
+
+def _assemble(terms: Terms, transverse: Array, weights: Array, size: int) -> Array:
+    """Integrate along z a transverse matrix that is given at each quadrature point."""
+    matrix = np.zeros((size, size))
+    for number, (rows, left, f) in enumerate(terms):
+        for columns, right, g in terms[number:]:
+            block = transverse[:, left, right]
+            factors = (f[:, :, None] * g[:, None, :] * weights[:, None, None]).reshape(len(weights), -1)
+            summed = (factors.T @ block.swapaxes(0, 1)).reshape(block.shape[1], f.shape[1], g.shape[1], block.shape[2])
+            part = summed.swapaxes(0, 1).reshape(rows.stop - rows.start, columns.stop - columns.start)
+            matrix[rows, columns] += part
+            if (columns, right) != (rows, left):
+                matrix[columns, rows] += part.T
+    return matrix
+
+
+def spread(terms: Terms, unknowns: Array, functions: int) -> Array:
+    """From columns of an element's unknowns to the transverse coefficients at each quadrature point."""
+    result = np.zeros((len(terms[0][2]), functions, unknowns.shape[1]), unknowns.dtype)
+    for rows, place, along in terms:
+        result[:, place] += (along @ unknowns[rows].reshape(along.shape[1], -1)).reshape(result[:, place].shape)
+    return result
+
+
+def basis_at_points(basis: Basis, vectors: Array) -> tuple[Array, Array, Array, Array]:
+    """E_ξ and E_η of the vectors, the curl of the fields, and the potentials, each times the root of the weight."""
+    space = basis.metric.space
+    found = (
+        *space.edge_values(vectors),
+        space.points.values(CELL, space.curl @ basis.fields),
+        space.points.values(NODE, basis.potentials),
+    )
+    for values in found:
+        values *= np.sqrt(space.points.weight)[:, None]
+    return found
+
+
+def _transverse_matrices(basis: Basis, vectors: Array, where: Slice) -> tuple[Array, Array]:
+    """At each point along z: the curl's matrix over (dE_t/dz - ∇E_z, curl), and the field's over (E_t, E_z)."""
+    space, points = basis.metric.space, basis.metric.space.points
+    xi, eta, curl, scalar = basis_at_points(basis, vectors)
+    widths, heights = space.quarter.widths(where.sizes)
+    count, steps = xi.shape[1], where.sizes.shape[1]
+    grams = np.array([values[span].T @ values[span] for values in (xi, eta) for span in points.spans])
+    plain = np.tensordot(np.r_[heights / widths, widths / heights].T, grams, 1)
+    stiffness, mass = np.empty((steps, *[count + curl.shape[1]] * 2)), np.empty((steps, *[count + scalar.shape[1]] * 2))
+    axial, tilted, scaled = np.empty((len(xi), mass.shape[1])), np.empty_like(xi), np.empty_like(curl)
+    for step in range(steps):
+        vx, vy = points.velocity(space.quarter.bounds @ where.slopes[:, step])
+        width, height = widths[points.rectangle, step], heights[points.rectangle, step]
+        kernels.mix(xi, eta, curl, scalar, width, height, vx, vy, axial, tilted, scaled)
+        mass[step] = axial.T @ axial
+        stiffness[step, :count, count:] = tilted.T @ curl
+        stiffness[step, count:, count:] = scaled.T @ scaled
+    stiffness[:, count:, :count] = stiffness[:, :count, count:].swapaxes(1, 2)
+    stiffness[:, :count, :count] = plain
+    mass[:, :count, :count] += plain
+    return stiffness, mass
+
+
+class Element:
+    """Over the two nodes' coefficients u and the interior resonances' amplitudes y, the element's form is
+
+    uᵀ(stiffness - k² mass)u - 2k² yᵀ coupling u + Σ (resonances - k²) y².
+    """
+
+    def __init__(self, basis: Basis, where: Slice, left: Node, right: Node, top_wavenumber: float):
+        self.basis, self.where, self.split = basis, where, len(left.cutoffs)
+        self.layout = layout = Layout(where, basis.fields.shape[1], basis.potentials.shape[1])
+        vectors, weights = basis.vectors, quadrature(where.order)[1] * where.length
+        curl_matrix, field_matrix = _transverse_matrices(basis, vectors, where)
+        stiffness = _assemble(layout.curl, curl_matrix, weights, layout.dynamic)
+        mass = _assemble(layout.field, field_matrix, weights, layout.size)
+        kept, static = slice(layout.dynamic), slice(layout.dynamic, None)
+        self._gauge = -spd_inverse(mass[static, static]) @ mass[static, kept]
+        mass = mass[kept, kept] + mass[kept, static] @ self._gauge
+        self._ends = block_diag(projection(left, basis, vectors), projection(right, basis, vectors))
+        ends, inner = slice(layout.ends), slice(layout.ends, None)
+        self.resonances, self._shapes = eigen_pairs(stiffness[inner, inner], mass[inner, inner])
+        by_stiffness, by_mass = (self._shapes.T @ (matrix[inner, ends] @ self._ends) for matrix in (stiffness, mass))
+        self._static = by_stiffness / self.resonances[:, None]
+        self.coupling = by_mass - self._static
+        self.stiffness = self._ends.T @ stiffness[ends, ends] @ self._ends - by_stiffness.T @ self._static
+        self.mass = self._ends.T @ mass[ends, ends] @ self._ends - by_mass.T @ by_mass + self.coupling.T @ self.coupling
+        self._near = int(np.searchsorted(self.resonances, _FAR * top_wavenumber**2))
+        far = [self.coupling[self._near :] * self.resonances[self._near :, None] ** (-n / 2) for n in (1, 2, 3)]
+        self._series = np.array([self.stiffness, -self.mass, *(-part.T @ part for part in far)])
+
+    def condensed(self, k2: Array) -> Array:
+        """The matrix between the two nodes, at each k²."""
+        near = self.coupling[: self._near]
+        poles = k2[:, None] ** 2 / (k2[:, None] - self.resonances[: self._near])
+        matrices = near.T @ (poles[:, :, None] * near)
+        matrices += np.tensordot(k2[:, None] ** np.arange(5), self._series, 1)
+        return matrices
+
+    def amplitudes(self, ends: Array, k2: Array) -> Array:
+        """y, from real columns of both nodes' coefficients and the k² of each."""
+        return (self.coupling @ ends) * (k2 / (self.resonances[:, None] - k2))
+
+    def unknowns(self, ends: Array, k2: Array) -> Array:
+        """All that `layout` lists."""
+        dynamic = np.vstack([self._ends @ ends, self._shapes @ (self.amplitudes(ends, k2) - self._static @ ends)])
+        return np.vstack([dynamic, self._gauge @ dynamic])

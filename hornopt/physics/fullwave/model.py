@@ -1,0 +1,73 @@
+"""The full-wave model of a horn."""
+
+from collections.abc import Collection
+from functools import cached_property
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.geometry.profile import Profile
+from hornopt.physics.fullwave import gradient
+from hornopt.physics.fullwave.direct import Factors
+from hornopt.physics.fullwave.outputs import Outputs
+from hornopt.physics.fullwave.reduced import Projection, fast_sweep, solutions_needed
+from hornopt.physics.fullwave.resolution import LEVELS
+from hornopt.physics.fullwave.system import System
+from hornopt.physics.fullwave.threads import in_batches, serial_blas
+from hornopt.physics.sections.modes import wavenumber
+
+# The fast sweep costs about this many direct solutions for each that it is expected to need.
+_SWEEP_OVERHEAD = 5
+
+
+class Solution(Outputs):
+    """Outputs that can give their derivatives: S11, and those of directivity and conversion_loss that are `wanted`."""
+
+    def __init__(self, system: System, k: Array, wanted: Collection[str] = ()):
+        self._system, names = system, [name for name in ("directivity", "conversion_loss") if name in wanted]
+
+        def solve_few(few: Array) -> list[Array]:
+            factors = Factors(system, few)
+            field = factors.solve()
+            outputs = Outputs(system.nodes[0], system.mouth, few, system.at_ends(field))
+            return [field, *(factors.solve(outputs.adjoint_load(name)) for name in names)]
+
+        with serial_blas():
+            self._field, *adjoints = (np.concatenate(rows) for rows in zip(*in_batches(solve_few, k, 7), strict=True))
+            super().__init__(system.nodes[0], system.mouth, k, system.at_ends(self._field))
+        self._adjoints = dict(zip(names, adjoints, strict=True))
+
+    @cached_property
+    def _jacobians(self) -> dict[str, Array]:
+        with serial_blas():
+            return gradient.jacobians(self._system, self, self._field, self._adjoints)
+
+    def jacobian(self, name: str) -> Array:
+        """By the profile's design variables, a row for each frequency."""
+        return self._jacobians[name]
+
+
+class Horn:
+    """One horn, discretised for a band, to be solved at any frequencies within it."""
+
+    def __init__(self, profile: Profile, frequency: Array, termination: str, accuracy: str = "standard"):
+        band = float(wavenumber(frequency.min())), float(wavenumber(frequency.max()))
+        with serial_blas():
+            self.system = System.build(profile, band, termination == "flange", LEVELS[accuracy])
+        self._projection: Projection | None = None
+
+    def sweep(self, frequency: Array) -> Outputs:
+        """Without derivatives, in whichever way is quicker."""
+        system, k = self.system, wavenumber(frequency)
+        if self._projection is None and len(k) < _SWEEP_OVERHEAD * solutions_needed(system):
+            return Solution(system, k)
+        with serial_blas():
+            self._projection = self._projection or fast_sweep(system)
+            return Outputs(system.nodes[0], system.mouth, k, self._projection.ends(k))
+
+
+def solve(
+    profile: Profile, frequency: Array, termination: str, accuracy: str = "standard", wanted: Collection[str] = ()
+) -> Solution:
+    """Solve a horn that ends in a "flange" or a "guide". The bases are rebuilt for every horn, so none goes stale."""
+    return Solution(Horn(profile, frequency, termination, accuracy).system, wavenumber(frequency), wanted)

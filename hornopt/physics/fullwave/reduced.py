@@ -1,0 +1,80 @@
+"""Many frequencies from a few: the chain projected onto the span of its own solutions.
+
+The ports stay exact, so cut-offs inside the band do no harm, and narrow resonances appear as the projection's own.
+"""
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.physics.fullwave.direct import Factors
+from hornopt.physics.fullwave.ports import feed_load, weighted_gram
+from hornopt.physics.fullwave.system import System
+from hornopt.physics.fullwave.threads import each, in_batches
+
+# The error, in the fields at both ends, at which the span is large enough. That of S11 is far smaller.
+_TOLERANCE = 3e-4
+_PROBES_PER_SOLUTION = 8
+
+
+def solutions_needed(system: System) -> int:
+    """A first guess: one for each ripple that the length gives across the band, and a few more."""
+    return int(1.2 * (system.band[1] - system.band[0]) * system.profile.length.value / np.pi) + 7
+
+
+class Projection:
+    def __init__(self, system: System, snapshots: Array):
+        self._throat = system.nodes[0]
+        basis, sizes, _ = np.linalg.svd(snapshots, full_matrices=False)
+        basis = basis[:, sizes > 1e-9 * sizes[0]]
+        row = nodes = system.ends_of(len(system.elements) - 1).stop
+        self._stiffness, self._mass = np.zeros((2, basis.shape[1], basis.shape[1]))
+        for number, element in enumerate(system.elements):
+            ends, inner = (
+                basis[system.ends_of(number)],
+                basis[row : row + len(element.resonances)] / system.band[1] ** 0.5,
+            )
+            row += len(inner)
+            mixed = inner.T @ (element.coupling @ ends)
+            self._stiffness += ends.T @ (element.stiffness @ ends) + inner.T @ (element.resonances[:, None] * inner)
+            self._mass += ends.T @ (element.mass @ ends) + mixed + mixed.T + inner.T @ inner
+        self._first, last = basis[: len(self._throat.cutoffs)], basis[nodes - len(system.nodes[-1].cutoffs) : nodes]
+        self._ends, self._mouth = np.vstack([self._first, last]), system.mouth.within(last)
+
+    def _solve(self, k: Array) -> Array:
+        feed, matrices = feed_load(self._throat, k), self._mouth.load(k)
+        matrices += weighted_gram(self._first, feed)
+        matrices.real += self._stiffness - k[:, None, None] ** 2 * self._mass
+        return np.linalg.solve(matrices, 2 * feed[:, :1, None] * self._first[0, :, None])[..., 0] @ self._ends.T
+
+    def ends(self, k: Array) -> Array:
+        """The first and the last node's coefficients, a row for each k."""
+        return np.concatenate(in_batches(self._solve, k, 16))
+
+
+def _snapshots(system: System, k: Array) -> tuple[Array, Array]:
+    """Real columns of all the unknowns, and the rows that `Projection.ends` should give."""
+    nodes = np.concatenate(in_batches(lambda few: Factors(system, few).solve(), k, 2))
+    columns, k2 = np.vstack([nodes.real, nodes.imag]).T, np.tile(k**2, 2)
+    inner = each(lambda n: system.elements[n].amplitudes(columns[system.ends_of(n)], k2), range(len(system.elements)))
+    return np.vstack([columns, np.vstack(inner) * system.band[1] ** 0.5]), system.at_ends(nodes)
+
+
+def fast_sweep(system: System) -> Projection:
+    """Add solutions where successive projections differ most, until the projection predicts them."""
+    count = solutions_needed(system)
+    probes = np.linspace(*system.band, _PROBES_PER_SOLUTION * (count - 1) + 1)
+    unused = np.arange(len(probes)) % _PROBES_PER_SOLUTION > 0
+    snapshots = _snapshots(system, probes[~unused])[0]
+    before = Projection(system, snapshots[:, np.tile(np.arange(count) % 3 != 1, 2)]).ends(probes)
+    while True:
+        projection = Projection(system, snapshots)
+        now = projection.ends(probes)
+        change = np.linalg.norm(now - before, axis=1) * unused
+        peaks = np.flatnonzero((change >= np.r_[0, change[:-1]]) & (change > np.r_[change[1:], 0]))
+        chosen = peaks[np.argsort(-change[peaks])[: max(4, count // 4)]]
+        if not len(chosen):
+            return projection
+        added, truth = _snapshots(system, probes[chosen])
+        snapshots, before, unused[chosen] = np.hstack([snapshots, added]), now, False
+        if np.linalg.norm(now[chosen] - truth, axis=1).max() < _TOLERANCE:
+            return Projection(system, snapshots)

@@ -1,0 +1,57 @@
+"""Independent pieces of work side by side. Each runs on one BLAS thread, so results do not depend on how many."""
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import TypeVar
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError
+
+_MOST_THREADS = 8
+
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+def thread_count() -> int:
+    """HORNOPT_THREADS, or else the cores that this process may use."""
+    if setting := os.environ.get("HORNOPT_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"HORNOPT_THREADS is '{setting}'; set it to a whole number of at least 1")
+        return int(setting)
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_THREADS)
+
+
+@cache
+def _libraries() -> ThreadpoolController:
+    return ThreadpoolController()
+
+
+@contextmanager
+def serial_blas() -> Iterator[None]:
+    with _libraries().limit(limits=1):
+        yield
+
+
+@cache
+def _pool(process: int, threads: int) -> ThreadPoolExecutor:
+    """One for each process, since threads do not survive a fork."""
+    return ThreadPoolExecutor(threads, "hornopt")
+
+
+def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
+    """Map a function over items. The last are started first, because the work grows towards the aperture."""
+    if (threads := thread_count()) == 1:
+        return [function(item) for item in items]
+    return list(_pool(os.getpid(), threads).map(function, list(items)[::-1]))[::-1]
+
+
+def in_batches(function: Callable[[Array], Outcome], values: Array, size: int) -> list[Outcome]:
+    return each(function, np.split(values, range(size, len(values), size)))
