@@ -1,0 +1,1 @@
+"""Back-scatter of a pyramidal horn. Lengths are in wavelengths here, and impedances relative to free space."""

@@ -1,0 +1,1 @@
+"""The back-scatter of a pyramidal horn as a problem."""

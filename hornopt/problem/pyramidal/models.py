@@ -1,0 +1,107 @@
+"""The two models of back-scatter, behind one interface. Lengths are in wavelengths."""
+
+from abc import ABC, abstractmethod
+from functools import lru_cache
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.errors import InputError
+from hornopt.physics.scattering import paper
+from hornopt.physics.scattering.feed import Load
+from hornopt.physics.scattering.full_wave import Solution, solve
+from hornopt.physics.scattering.mesh import Body, Mesh
+
+MAX_UNKNOWNS = 8000
+# A finer mesh checks a design only while that takes seconds.
+_MOST_CHECK_UNKNOWNS = 4500
+_LEVELS = {"draft": -1, "standard": 0, "fine": 1}
+_PAPER_RANGE = np.radians(40.0)
+
+
+class Model(ABC):
+    note: str
+    widest: float
+    """The largest angle worth plotting."""
+
+    @abstractmethod
+    def terms(self, body: Body, load: Load, angles: Array) -> dict[str, Array]:
+        """The echo's complex amplitude under "rcs", and any terms that it is the sum of."""
+
+    @abstractmethod
+    def gain(self, body: Body, angles: Array) -> float:
+        """On the axis. `angles` are those last asked for, so that their solution can serve."""
+
+    def finer(self) -> "Model | None":
+        return None
+
+    def warnings(self, body: Body, angles: Array) -> list[str]:
+        return []
+
+
+class FullWave(Model):
+    note = (
+        "The horn is a thin perfect conductor in free space, with a flat cap on its feed: no wall thickness, "
+        "flange, mount or loss."
+    )
+    widest = np.pi
+
+    def __init__(self, mesh: Mesh, plane: str):
+        self._mesh, self._plane = mesh, plane
+
+    @classmethod
+    def fitting(cls, largest: Body, plane: str, accuracy: str) -> "FullWave":
+        mesh = Mesh.fitting(largest, _LEVELS[accuracy])
+        if mesh.unknowns > MAX_UNKNOWNS:
+            raise InputError(
+                f"horn: at its largest it needs {mesh.unknowns} unknowns, and the limit of the full-wave model is "
+                f'{MAX_UNKNOWNS}; check the units, make it smaller, or use a lower accuracy or the model "paper"'
+            )
+        return cls(mesh, plane)
+
+    def _solution(self, body: Body, angles: Array) -> Solution:
+        return _solved(body, self._mesh, self._plane, (0.0, *angles.tolist()))
+
+    def terms(self, body: Body, load: Load, angles: Array) -> dict[str, Array]:
+        return {"rcs": self._solution(body, angles).echo(load)[1:]}
+
+    def gain(self, body: Body, angles: Array) -> float:
+        return float(self._solution(body, angles).gain()[0])
+
+    def finer(self) -> Model | None:
+        mesh = self._mesh.raised()
+        return FullWave(mesh, self._plane) if mesh.unknowns <= _MOST_CHECK_UNKNOWNS else None
+
+
+# A solution is small and holds for every load, so a step of the load alone costs nothing.
+_solved = lru_cache(maxsize=16)(solve)
+
+
+class Paper(Model):
+    note = (
+        "The paper's formulas are an estimate, typically 1 to 3 dB off within 40 deg of the axis and at worst 7 dB; "
+        "its gain ignores phase error and mismatch. Confirm with the full-wave model."
+    )
+    widest = _PAPER_RANGE
+
+    def __init__(self, plane: str):
+        if plane != "H":
+            raise InputError('scattering.plane: the paper\'s formulas are for the H-plane; use the model "full-wave"')
+
+    def terms(self, body: Body, load: Load, angles: Array) -> dict[str, Array]:
+        modes, edges = paper.mode_echo(body, load, angles), paper.edge_echo(body, angles)
+        return {"rcs": modes + edges, "mode_rcs": modes, "edge_rcs": edges}
+
+    def gain(self, body: Body, angles: Array) -> float:
+        return paper.aperture_gain(body)
+
+    def warnings(self, body: Body, angles: Array) -> list[str]:
+        widest, pole = np.degrees(abs(angles).max()), 90 - np.degrees(paper.half_angles(body)[0])
+        found = []
+        if widest > np.degrees(_PAPER_RANGE) + 1e-6:
+            found.append(f"The paper's formulas hold only within 40 deg of the axis, not at {widest:.4g} deg.")
+        if widest > pole - 15:
+            found.append(f"The paper's edge term is infinite at {pole:.1f} deg, and useless near and beyond it.")
+        if body.aperture_w < 1:
+            found.append("The paper's formulas need an aperture at least a wavelength wide.")
+        return found
