@@ -1,0 +1,1 @@
+"""The field of a smooth conical horn, from its aperture."""

@@ -1,0 +1,96 @@
+"""The aperture field of a conical horn, and its pattern in the Fresnel zone and beyond.
+
+With ρ = radius/a, the field is Ey = A0 - A2 cos 2φ and Ex = A2 sin 2φ, both times exp(-jγρ²).
+"""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from math import factorial
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.special import j0, jv, roots_sh_legendre
+
+from hornopt.arrays import Array
+
+TE11_ROOT = 1.8411837813406595
+
+_gauss = cache(roots_sh_legendre)
+
+
+@dataclass(frozen=True)
+class Illumination:
+    """A0 and A2, as the coefficients of power series in ρ²."""
+
+    even: tuple[float, ...]
+    twofold: tuple[float, ...]
+
+    @cached_property
+    def norm(self) -> float:
+        """The integral of |E|² over the unit disc, with both polarisations."""
+        return float(np.pi * (Polynomial(self.even) ** 2 + Polynomial(self.twofold) ** 2).integ()(1.0))
+
+    def spectrum(self, delta: Array, gamma: Array | float) -> tuple[Array, Array]:
+        """f0 and f2 at δ = ka sin θ: the co-polar pattern is f0 + f2 cos 2φ, and the cross-polar one -f2 sin 2φ."""
+        rho, weight = _gauss(32 * (1 + int((np.max(delta) + 2 * np.max(gamma)) / 48)))
+        ring = 2 * np.pi * weight * rho * np.exp(-1j * np.multiply.outer(gamma, rho**2))
+        argument = np.multiply.outer(delta, rho)
+        return (
+            (ring * Polynomial(self.even)(rho**2) * j0(argument)).sum(axis=-1),
+            (ring * Polynomial(self.twofold)(rho**2) * jv(2, argument)).sum(axis=-1),
+        )
+
+    def efficiency(self, gamma: float) -> float:
+        """Directivity on the axis, over that of a uniform aperture."""
+        return float(abs(self.spectrum(np.zeros(()), gamma)[0]) ** 2 / (np.pi * self.norm))
+
+
+def _bessel_series(order: int) -> tuple[float, ...]:
+    """J(χρ) of an even order, to rounding error."""
+    half = order // 2
+    return tuple(
+        (-1) ** (n - half) * (TE11_ROOT / 2) ** (2 * n) / factorial(n - half) / factorial(n + half)
+        if n >= half
+        else 0.0
+        for n in range(11)
+    )
+
+
+TE11 = Illumination(_bessel_series(0), _bessel_series(2))
+# The paper's (3): 1 - 0.37ρ² + (-0.845 + 0.215ρ²) ρ² cos²φ.
+PAPER_FIT = Illumination((1.0, -0.37 - 0.845 / 2, 0.215 / 2), (0.0, 0.845 / 2, -0.215 / 2))
+
+
+@dataclass(frozen=True)
+class Aperture:
+    """One horn at one frequency. Points are measured from the centre of the aperture; φ = 90° is the E-plane."""
+
+    radius: float
+    apex_length: float
+    wavenumber: float
+    illumination: Illumination = TE11
+
+    @property
+    def wavelength(self) -> float:
+        return 2 * np.pi / self.wavenumber
+
+    @property
+    def flare_phase(self) -> float:
+        """γ: how far the rim lags the centre."""
+        return self.wavenumber * self.radius**2 / (2 * self.apex_length)
+
+    @property
+    def directivity(self) -> float:
+        return (self.wavenumber * self.radius) ** 2 * self.illumination.efficiency(self.flare_phase)
+
+    def pattern(self, theta: Array, phi: Array, distance: Array | float = np.inf) -> tuple[Array, Array]:
+        """Co- and cross-polar directivity (Ludwig 3), with the phase that a finite range adds to the flare's."""
+        size = self.wavenumber * self.radius
+        gamma = self.flare_phase + size * self.radius / (2 * distance)
+        even, twofold = self.illumination.spectrum(size * np.sin(theta), gamma)
+        factor = (size * (1 + np.cos(theta)) / 2) ** 2 / (np.pi * self.illumination.norm)
+        return factor * abs(even + twofold * np.cos(2 * phi)) ** 2, factor * abs(twofold * np.sin(2 * phi)) ** 2
+
+    def fresnel_density(self, distance: Array, theta: Array, phi: Array) -> Array:
+        """The paper's scalar power density, per watt radiated."""
+        return self.pattern(theta, phi, distance)[0] / (4 * np.pi * distance**2)

@@ -1,0 +1,70 @@
+"""The distance beyond which the power density stays under a limit, in every forward direction."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from hornopt.arrays import Array
+from hornopt.physics.conical.aperture import Aperture
+
+# Power density per watt at (distance, θ, φ).
+Density = Callable[[Aperture, Array, Array, Array], Array]
+
+# The idealised aperture field is singular at the rim, so searches and maps keep this many wavelengths from its plane.
+STAND_OFF = 0.25
+_AZIMUTHS = np.radians(np.linspace(0, 90, 7))
+# Sampling misses a lobe's top by less than this factor, so only lobes that come this close are climbed.
+_NEAR_TOP = 0.9
+
+
+def peak_density(aperture: Aperture, density: Density, distance: float) -> tuple[float, float]:
+    """The highest density on a forward hemisphere, and the θ at which it lies."""
+
+    def highest(theta: Array) -> Array:
+        return density(aperture, np.array(distance), theta[:, None], _AZIMUTHS).max(axis=1)
+
+    widest = np.arccos(min(1.0, STAND_OFF * aperture.wavelength / distance))
+    theta = np.linspace(0, widest, 16 + int(3 * aperture.wavenumber * min(aperture.radius, 2 * distance)))
+    values = highest(theta)
+    padded = np.r_[values[1], values, 0.0]
+    tops = [(float(values.max()), float(theta[values.argmax()]))]
+    for n in np.flatnonzero((values > padded[:-2]) & (values >= padded[2:]) & (values > _NEAR_TOP * values.max())):
+        if 0 < n < len(theta) - 1:
+            top = minimize_scalar(
+                lambda angle: -highest(np.array([angle]))[0],
+                bounds=(theta[n - 1], theta[n + 1]),
+                options={"xatol": theta[1] / 50},
+            )
+            tops.append((-top.fun, top.x))
+    return max(tops)
+
+
+def limit_distance(aperture: Aperture, density: Density, limit: float) -> tuple[float, float]:
+    """The largest distance at which the density per watt reaches a limit, and the θ there; zeros if it never does.
+
+    Density does not fall steadily in the near field, so the search walks inwards from where the limit cannot be met.
+    """
+
+    def excess(distance: float) -> float:
+        return float(np.log(peak_density(aperture, density, distance)[0] / limit))
+
+    a, k = aperture.radius, aperture.wavenumber
+    nearest = 1.01 * STAND_OFF * aperture.wavelength
+    # No aperture beats the uniform one's directivity (ka)²; the factors leave room for the near field.
+    distances = [max(1.5 * k * a / np.sqrt(4 * np.pi * limit), 3 * a)]
+    levels = [excess(distances[0])]
+    while distances[-1] > nearest:
+        outer = distances[-1]
+        # A step turns the phase between the waves from the centre and from the rim by half a radian at most.
+        distances.append(max(outer - min(0.1 * outer, 0.5 / (k * (1 - outer / np.hypot(outer, a)) + 1e-30)), nearest))
+        levels.append(excess(distances[-1]))
+        inner, level = distances[-1], levels[-1]
+        if level < 0 and len(levels) > 2 and levels[-2] > max(level, levels[-3], np.log(_NEAR_TOP)):
+            outer = distances[-3]
+            crest = minimize_scalar(lambda r: -excess(r), bounds=(inner, outer), options={"xatol": 1e-3 * inner})
+            inner, level = crest.x, -crest.fun
+        if level >= 0:
+            found = brentq(excess, inner, outer, rtol=1e-6)
+            return found, peak_density(aperture, density, found)[1]
+    return 0.0, 0.0

@@ -1,0 +1,1 @@
+"""A coaxial probe in a rectangular guide with a dielectric slab on each narrow wall."""

@@ -1,0 +1,73 @@
+"""What the side walls, the slabs and the back-short send back to the probe's axis.
+
+A current cos(ky y) on the axis radiates Ey ∝ K0(κρ), with κ² = ky² - k². This wave is a spectrum of plane waves over
+kz, each of which bounces between the slabs as an LSE and an LSM part, so the echo is exact for every mode of the
+guide, whether or not it propagates.
+"""
+
+import numpy as np
+from scipy.special import kv, roots_sh_legendre
+
+from hornopt.arrays import Array
+from hornopt.physics.probe.feed import Feed
+
+_NODES, _WEIGHTS = roots_sh_legendre(8)
+# Echoes are followed until they have decayed by this many nepers.
+_DECAY = 14.0
+_MOST_HARMONICS = 48
+
+
+def _nearest_side(feed: Feed) -> float:
+    return max(min(feed.side_gaps), feed.guide.width / 200)
+
+
+def echoing_harmonics(feed: Feed, top_wavenumber: float) -> int:
+    """How many harmonics in y reach a wall and come back."""
+    gap = min(_nearest_side(feed), feed.backshort)
+    reach = np.hypot(_DECAY / (2 * max(gap - feed.outer_radius, gap / 4)), top_wavenumber)
+    return min(2 + int(reach * feed.guide.height / np.pi), _MOST_HARMONICS)
+
+
+def _contour(feed: Feed, top_wavenumber: float) -> tuple[Array, Array]:
+    """Points and weights in kz, on a path above the propagating modes' poles, low enough for cos(2 kz d) to be tame."""
+    lift = 1 / max(feed.backshort, feed.guide.width / 4)
+    end = top_wavenumber * np.sqrt(feed.guide.permittivity) + _DECAY / (2 * _nearest_side(feed))
+    # A mode near its cut-off has poles near the origin, hence the graded start.
+    corners = np.r_[0, (1 + 1j) * 5.0 ** np.arange(-3, 1), 1j + np.arange(3, 3 + end / lift, 2)] * lift
+    steps = np.diff(corners)[:, None]
+    return (corners[:-1, None] + steps * _NODES).ravel(), (steps * _WEIGHTS).ravel()
+
+
+def echoes(feed: Feed, k: Array, kappa: Array) -> tuple[Array, Array]:
+    """The Ey that returns to the axis for an outgoing K0(κρ). `kappa` has a row for each k and a column for each ky.
+
+    The second result is for ky = 0 alone: the echo with its derivatives (1, ∂x, ∂z) at the source and at the observer.
+    """
+    guide, image = feed.guide, 2 * feed.backshort
+    kz, weights = _contour(feed, k.max())
+    k_squared, kappa_squared = k[:, None, None] ** 2, kappa[..., None] ** 2
+    ky_squared = kappa_squared + k_squared
+    gamma = np.sqrt(kappa_squared + kz**2)
+    left, right = (np.exp(-2 * gamma * gap) for gap in feed.side_gaps)
+
+    def bounces(impedance: Array) -> Array:
+        """The waves that last left the left side, the right side, and those that left one after the other."""
+        reflection = (impedance - 1) / (impedance + 1)
+        both = reflection**2 * left * right
+        return np.array([reflection * left, reflection * right, 2 * both]) / ((1 - both) * gamma)
+
+    inside = np.sqrt(gamma**2 - (guide.permittivity - 1) * k_squared)
+    tanh = np.tanh(inside * guide.thickness)
+    lse, lsm = bounces(gamma * tanh / inside), bounces(inside * tanh / (guide.permittivity * gamma))
+    spectrum = ky_squared * gamma**2 * lsm.sum(axis=0) - kz**2 * k_squared * lse.sum(axis=0)
+    # The short adds an image of opposite sign. These are the weights for none, one and two derivatives by z.
+    along = np.array([1 - np.cos(kz * image), kz * np.sin(kz * image), kz**2 * (1 + np.cos(kz * image))]) * weights
+    echo = spectrum / ((ky_squared + kz**2) * kappa_squared) @ along[0] - kv(0, kappa * image)
+
+    (from_left, from_right, from_both), gamma, kappa = lse[:, :, 0], gamma[:, 0], kappa[:, 0]
+    plain, sloped = from_left + from_right + from_both, gamma * (from_right - from_left)
+    k0, k1 = kv(0, kappa * image), kappa * kv(1, kappa * image)
+    x, z, xz = sloped @ along[0], plain @ along[1] + k1, sloped @ along[1]
+    xx = gamma**2 * (from_left + from_right - from_both) @ along[0] - k1 / image
+    zz = plain @ along[2] - kappa**2 * k0 - k1 / image
+    return echo, np.array([[echo[:, 0], x, z], [x, xx, xz], [z, xz, zz]]).transpose(2, 0, 1)

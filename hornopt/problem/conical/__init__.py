@@ -1,0 +1,1 @@
+"""The conical horn as a problem."""

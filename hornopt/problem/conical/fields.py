@@ -1,0 +1,97 @@
+"""The patterns, power densities and maps of one conical horn, as results."""
+
+from typing import Any
+
+import numpy as np
+
+from hornopt.arrays import Array
+from hornopt.physics.conical.aperture import Aperture
+from hornopt.physics.conical.exposure import STAND_OFF, Density, limit_distance
+from hornopt.problem.analysis import Analysis, decibels
+from hornopt.problem.conical.exposure import Exposure
+from hornopt.units import GHZ
+
+_E_AND_H = np.array([np.pi / 2, 0.0])
+_MAP_STEPS = 60
+
+
+def dbi(directivity: Array | float) -> Array:
+    return decibels(np.sqrt(directivity))
+
+
+def _angles(aperture: Aperture) -> Array:
+    """In degrees, with several to each lobe."""
+    return np.linspace(0, 90, 1 + 180 * int(np.ceil(aperture.wavenumber * aperture.radius / 45)))
+
+
+def _far_patterns(aperture: Aperture, frequency: float) -> dict[str, Array]:
+    phi, theta = (grid.ravel() for grid in np.meshgrid([0.0, 45.0, 90.0], _angles(aperture), indexing="ij"))
+    co, cross = aperture.pattern(np.radians(theta), np.radians(phi))
+    columns = {"f_ghz": np.full(len(phi), frequency / GHZ), "phi_deg": phi, "theta_deg": theta}
+    return columns | {"co_dbi": dbi(co), "cross_dbi": dbi(cross)}
+
+
+def _near_patterns(aperture: Aperture, density: Density, distance: float) -> dict[str, Array]:
+    theta = _angles(aperture)
+    level = dbi(4 * np.pi * distance**2 * density(aperture, np.array(distance), np.radians(theta)[:, None], _E_AND_H))
+    return {"theta_deg": theta, "e_plane_dbi": level[:, 0], "h_plane_dbi": level[:, 1]}
+
+
+def _against_range(aperture: Aperture, density: Density) -> dict[str, Array]:
+    diameter = 2 * aperture.radius
+    distance = np.geomspace(diameter / 2, 4 * diameter * max(diameter / aperture.wavelength, 2), 161)
+    on_axis = density(aperture, distance, np.zeros(()), np.zeros(()))
+    return {"range_m": distance, "directivity_dbi": dbi(4 * np.pi * distance**2 * on_axis)}
+
+
+def _density_map(aperture: Aperture, density: Density, power: float, reach: float) -> dict[str, Array]:
+    spread = max(aperture.radius / aperture.apex_length, 0.6 * aperture.wavelength / aperture.radius)
+    z = np.linspace(max(STAND_OFF * aperture.wavelength, reach / 200), reach, _MAP_STEPS + 1)[:, None]
+    offset = np.linspace(0, 1.5 * aperture.radius + min(spread, 1) * reach, _MAP_STEPS // 2 + 1)
+    half = power * density(aperture, np.hypot(z, offset)[..., None], np.arctan2(offset, z)[..., None], _E_AND_H)
+    planes = np.concatenate([half[:, :0:-1], half], axis=1).reshape(-1, 2)
+    z, offset = (grid.ravel() for grid in np.broadcast_arrays(z, np.r_[-offset[:0:-1], offset]))
+    return {"z_m": z, "offset_m": offset, "e_plane_w_m2": planes[:, 0], "h_plane_w_m2": planes[:, 1]}
+
+
+def field_analysis(aperture: Aperture, density: Density, exposure: Exposure) -> Analysis:
+    """All that depends on where one stands."""
+    pattern_range = exposure.pattern_range or 4 * aperture.radius
+    values: dict[str, Any] = {"pattern_range_m": pattern_range}
+    patterns = _far_patterns(aperture, exposure.frequency)
+    tables = {
+        "patterns": patterns,
+        "patterns_at_range": _near_patterns(aperture, density, pattern_range),
+        "directivity_against_range": _against_range(aperture, density),
+    }
+    notes, warnings = [], []
+    if (rise := patterns["co_dbi"].max() - patterns["co_dbi"][0]) > 0.01:
+        warnings.append(f"The beam's peak lies off the axis, {rise:.2f} dB above the directivity on it.")
+    if exposure.power is None:
+        return Analysis(values, tables, warnings=tuple(warnings))
+    where = np.array([(point.r, abs(point.theta), point.phi) for point in exposure.points]).reshape(-1, 3)
+    if len(where):
+        values["power_density_w_m2"] = exposure.power * density(aperture, *where.T)
+    notes.append("Power densities are estimates with no safety margin, not a compliance measurement.")
+    reach = 8 * aperture.radius * max(aperture.radius / aperture.wavelength, 1)
+    if exposure.limit:
+        lowered = exposure.limit / 10 ** (exposure.margin / 10)
+        distance, theta = limit_distance(aperture, density, lowered / exposure.power)
+        values |= {
+            "limit_distance_m": distance,
+            "limit_theta_deg": np.degrees(theta),
+            "limit_w_m2": exposure.limit,
+            "margin_db": exposure.margin,
+        }
+        notes.append(
+            f"The limit distance includes a margin of {exposure.margin:g} dB. It is an estimate for free space in "
+            "front of the aperture, not a compliance measurement: reflections can raise the density by 6 dB or more."
+        )
+        if distance < 2 * aperture.radius:
+            warnings.append(
+                "The limit distance is less than the aperture's diameter, where the model is weakest; "
+                "the density inside the horn and at its rim is higher and was not searched."
+            )
+        reach = max(1.25 * distance, 4 * aperture.radius)
+    tables["power_density_map"] = _density_map(aperture, density, exposure.power, reach)
+    return Analysis(values, tables, tuple(notes), tuple(warnings))

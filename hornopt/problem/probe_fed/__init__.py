@@ -1,0 +1,1 @@
+"""The probe-fed guide as a problem."""
