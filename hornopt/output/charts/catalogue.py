@@ -1,7 +1,6 @@
 """Which charts an analysis, a result or a comparison has, by name and in the order of a report."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -50,7 +49,7 @@ def _design_charts(
     ridges: int | None = None,
     limits: Sequence[Line] = (),
 ) -> dict[str, Chart]:
-    charts = {}
+    charts: dict[str, Chart] = {}
     if "profile" in analysis.tables:
         charts |= geometry_charts(analysis.tables["profile"], start.tables.get("profile") if start else None, ridges)
     if "s11_re" in analysis.values:
@@ -60,8 +59,7 @@ def _design_charts(
     if "profile" in charts and not analysis.tables["profile"].get("a_mm", np.zeros(1)).any():
         del charts["profile"]  # without ridges, the section says it all
     if "section" in charts and "s11" in charts:
-        side = replace(charts["section"].panels[0], title="")  # type: ignore[call-arg]
-        charts["overview"] = Chart("", [side, *charts["s11"].panels])
+        charts["overview"] = Chart("", [charts["section"].panels[0], *charts["s11"].panels])
     return charts
 
 

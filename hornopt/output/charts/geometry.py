@@ -31,8 +31,8 @@ def _outlines(body: Body, across: str, label: str) -> list[Line]:
     sizes |= {"g": 2 * body.g, "a": 2 * body.a} if body.ridges else {}
     values = {f"{name} (mm)": np.r_[size, np.nan, size] for name, size in {"z": body.z, **sizes}.items()}
     halves = [getattr(body, across)] + [body.g if across == "h" else body.a] * bool(body.ridges)
-    colour, style = (GREY, "dashed") if label else (_INK, "solid")
-    return [Line(label, *_mirrored(body.z, half), colour, style, values) for half in halves]  # type: ignore[arg-type]
+    colour = GREY if label else _INK
+    return [Line(label, *_mirrored(body.z, half), colour, "dashed" if label else "solid", values) for half in halves]
 
 
 def side_view(body: Body, start: Body | None, across: str = "h") -> Plot:
@@ -44,10 +44,12 @@ def side_view(body: Body, start: Body | None, across: str = "h") -> Plot:
         areas += _band(z, *((body.g, body.h) if across == "h" else (0 * z, body.a)), RIDGE_COLOUR)
     step, name = 3 * walls.thickness, "⌀" if body.round else f"{across} ="
     low = -outside.max() - step
-    dimensions = [Dimension(f"L = {z[-1]:.4g}", (0, low), (z[-1], low), "below")]
-    for at, size, side in ((-step, half[0], "left"), (z[-1] + step, half[-1], "right")):
+    dimensions = [Dimension(f"L = {z[-1]:.5g}", (0, low), (z[-1], low), "below")]
+    for at, size in ((z[0] - step, half[0]), (z[-1] + step, half[-1])):
         if size > step / 3:  # a cone has no throat
-            dimensions.append(Dimension(f"{name} {2 * size:.4g}", (at, -size), (at, size), side))  # type: ignore[arg-type]
+            dimensions.append(
+                Dimension(f"{name} {2 * size:.5g}", (at, -size), (at, size), "left" if at < 0 else "right")
+            )
     lines = (_outlines(start, across, "start") if start else []) + _outlines(body, across, "")
     title, axis = ("E-plane", "y") if across == "h" else ("H-plane", "x")
     return Plot("z (mm)", f"{axis} (mm)", lines, title, "drawing", areas=areas, dimensions=dimensions)
@@ -65,10 +67,10 @@ def _throat(body: Body) -> Plot:
     areas += [_box(sign * g, sign * w, -a, a, RIDGE_COLOUR) for sign in (1, -1) if body.ridges == 4]
     x, y = w + 3 * wall, h + 3 * wall
     dimensions = [
-        Dimension(f"w = {2 * w:.4g}", (-w, -y), (w, -y), "below"),
-        Dimension(f"a = {2 * a:.4g}", (-a, y), (a, y), "above"),
-        Dimension(f"h = {2 * h:.4g}", (-x, -h), (-x, h), "left"),
-        Dimension(f"g = {2 * g:.4g}", (x, -g), (x, g), "right"),
+        Dimension(f"w = {2 * w:.5g}", (-w, -y), (w, -y), "below"),
+        Dimension(f"a = {2 * a:.5g}", (-a, y), (a, y), "above"),
+        Dimension(f"h = {2 * h:.5g}", (-x, -h), (-x, h), "left"),
+        Dimension(f"g = {2 * g:.5g}", (x, -g), (x, g), "right"),
     ]
     return Plot("x (mm)", "y (mm)", [], "Throat", "drawing", areas=areas, dimensions=dimensions)
 

@@ -7,9 +7,16 @@ from typing import Literal
 from hornopt.arrays import Array
 from hornopt.output.summary import label_and_unit
 
+Table = Mapping[str, Array]
+Style = Literal["solid", "dashed", "dotted", "steps", "marked"]
+Side = Literal["left", "right", "above", "below"]
+Frame = Literal["linear", "from-zero", "log-x", "drawing", "smith"]
+
 # Told apart with any common colour blindness.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#332288", "#882255", "#999933", "#000000")
 GREY, RED, WALL_COLOUR, RIDGE_COLOUR = "#808890", "#b2182b", "#b8c2cc", "#e0a458"
+# How far below its peak a level is drawn.
+DEPTH_DB = 50
 
 _WORDS = {
     "f": "frequency", "theta": "θ", "phi": "φ", "cutoff": "cut-off", "vswr": "VSWR", "sigma": "σ", "e plane": "E-plane",
@@ -42,7 +49,7 @@ class Line:
     x: Array
     y: Array
     colour: str = COLOURS[0]
-    style: Literal["solid", "dashed", "dotted", "steps", "marked"] = "solid"
+    style: Style = "solid"
     values: Mapping[str, Array] = field(default_factory=dict)
     detail: str = ""
 
@@ -61,7 +68,7 @@ class Dimension:
     text: str
     start: tuple[float, float]
     end: tuple[float, float]
-    side: Literal["left", "right", "above", "below"]
+    side: Side
 
 
 @dataclass(frozen=True)
@@ -72,7 +79,7 @@ class Plot:
     y_title: str
     lines: Sequence[Line]
     title: str = ""
-    frame: Literal["linear", "log-x", "drawing", "smith"] = "linear"
+    frame: Frame = "linear"
     y_range: tuple[float, float] | None = None
     areas: Sequence[Area] = ()
     dimensions: Sequence[Dimension] = ()
@@ -89,8 +96,9 @@ class Map:
     x: Array
     y: Array
     values: Array
-    logarithmic: bool
-    limit: float | None
+    logarithmic: bool = False
+    limit: float | None = None
+    title: str = ""
 
 
 @dataclass(frozen=True)
@@ -114,9 +122,8 @@ Panel = Plot | Map | Bars | Solid
 
 @dataclass(frozen=True)
 class Chart:
-    """Panels side by side, `columns` to a row."""
+    """Panels side by side, two to a row."""
 
     title: str
     panels: Sequence[Panel]
     caption: str = ""
-    columns: int = 2

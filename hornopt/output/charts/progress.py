@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.output.charts.model import GREY, RED, Bars, Chart, Line, Plot, colour, titled
+from hornopt.output.charts.model import GREY, RED, Bars, Chart, Frame, Line, Plot, colour, titled
 from hornopt.study.comparison import Comparison
 from hornopt.study.design import Design
 from hornopt.study.result import Result
@@ -31,8 +31,8 @@ def convergence_chart(runs: Sequence[Result], curves: Sequence[Mapping[str, Arra
             lines.append(Line(run.label, curve[key][rows], curve["score"][rows], tint, "steps", detail=detail))
         least, most_x = min(line.x[0] for line in lines), max(line.x[-1] for line in lines)
         wide = len(runs) > 1 and most_x > 30 * least > 0
-        y_title, frame = titled(goal.label, goal.unit), "log-x" if wide else "linear"
-        plots.append(Plot(title, y_title, lines, frame=frame, legend=key == "evaluations"))  # type: ignore[arg-type]
+        frame: Frame = "log-x" if wide else "from-zero"
+        plots.append(Plot(title, titled(goal.label, goal.unit), lines, frame=frame, legend=key == "evaluations"))
     caption = "The best feasible value so far, on the optimiser's own grid; the re-checked figure can differ."
     if len(drawn) < len(runs):
         caption += f" Runs with no feasible design have no line: {len(runs) - len(drawn)} of {len(runs)}."
@@ -53,6 +53,8 @@ def margin_chart(design: Design) -> dict[str, Chart]:
         for unit, margins in by_unit.items()
     ]
     caption = "How far inside each constraint the design lies, where it comes closest. At zero it touches the limit."
+    if design.feasible and min(design.margins.values(), default=0) < -1e-4:
+        caption += " The negative margins here are within the tolerance of feasibility."
     return {"margins": Chart("Constraint margins", panels, caption)} if panels else {}
 
 

@@ -5,14 +5,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.output.charts.model import GREY, RED, Chart, Line, Map, Plot, colour, named, titled
+from hornopt.output.charts.beam import BEAM_CHARTS
+from hornopt.output.charts.model import DEPTH_DB, GREY, RED, Chart, Frame, Line, Map, Plot, Table, colour, named, titled
 from hornopt.problem.analysis import Analysis
 
-Table = Mapping[str, Array]
-
-_PLANES = {90: "E-plane", 0: "H-plane", 45: "diagonal"}
-_DEPTH_DB = 50
-_MOST_PATTERNS = 6
 _TITLES = {
     "profile": "Sizes along the horn",
     "sections": "Cut-off and impedance along the horn",
@@ -22,7 +18,7 @@ _TITLES = {
 
 
 def _title(name: str) -> str:
-    words = " ".join(named(name)[:1])
+    words = named(name)[0]
     return _TITLES.get(name, words[:1].upper() + words[1:])
 
 
@@ -30,11 +26,17 @@ def _decibel_range(levels: list[Array]) -> tuple[float, float] | None:
     """Keeps nulls from flattening all else."""
     values = np.concatenate(levels)
     values = values[np.isfinite(values)]
-    return (values.max() - _DEPTH_DB, values.max() + 3) if len(values) and np.ptp(values) > _DEPTH_DB else None
+    return (values.max() - DEPTH_DB, values.max() + 3) if len(values) and np.ptp(values) > DEPTH_DB else None
+
+
+def _in_order(table: Table) -> Table:
+    order = np.argsort(next(iter(table.values()), np.empty(0)), kind="stable")
+    return {key: values[order] for key, values in table.items()}
 
 
 def _plots(table: Table, start: Table) -> list[Plot]:
     """One for each unit, against the first column."""
+    table, start = _in_order(table), _in_order(start)
     (across, x), *columns = table.items()
     groups: dict[str, dict[str, Array]] = {}
     for key, values in columns:
@@ -53,8 +55,8 @@ def _plots(table: Table, start: Table) -> list[Plot]:
         shared = last_words.pop() if len(last_words) == 1 else ", ".join(labels)
         title = labels[0] if len(labels) == 1 else shared if len(shared) < 32 else "level"
         y_range = _decibel_range(list(group.values())) if unit.startswith("dB") else None
-        frame = "log-x" if even_ratios else "linear"
-        plots.append(Plot(titled(*named(across)), titled(title, unit), lines, "", frame, y_range))  # type: ignore[arg-type]
+        frame: Frame = "log-x" if even_ratios else "linear"
+        plots.append(Plot(titled(*named(across)), titled(title, unit), lines, "", frame, y_range))
     return plots
 
 
@@ -86,26 +88,6 @@ def curve_charts(analysis: Analysis, start: Analysis | None) -> dict[str, Chart]
     }
 
 
-def _patterns(table: Table) -> Chart:
-    frequencies = np.unique(table["f_ghz"])
-    shown = frequencies[np.unique(np.linspace(0, len(frequencies) - 1, _MOST_PATTERNS).round().astype(int))]
-    peak, plots = np.nanmax(table["co_dbi"]), []
-    for frequency in shown:
-        lines = []
-        for n, (phi, plane) in enumerate(_PLANES.items()):
-            rows = (table["f_ghz"] == frequency) & np.isclose(table["phi_deg"], phi)
-            if rows.any():
-                theta, co, cross = (table[key][rows] for key in ("theta_deg", "co_dbi", "cross_dbi"))
-                lines.append(Line(plane, theta, co, colour(n)))
-                if cross.max() > peak - 2 * _DEPTH_DB:
-                    lines.append(Line(f"{plane}, cross", theta, cross, colour(n), "dashed"))
-        y_range, first = (peak - _DEPTH_DB, peak + 3), frequency == shown[0]
-        plots.append(Plot("θ (deg)", "directivity (dBi)", lines, f"{frequency:.4g} GHz", y_range=y_range, legend=first))
-    return Chart(
-        "Patterns", plots, "Co- and cross-polar by Ludwig's third definition.", 2 if len(plots) in (2, 4) else 3
-    )
-
-
 def _maps(name: str, table: Table, figures: Mapping[str, float]) -> Chart:
     (x_key, x), (y_key, y), *columns = table.items()
     order, xs, ys = np.lexsort((y, x)), np.unique(x), np.unique(y)
@@ -114,8 +96,8 @@ def _maps(name: str, table: Table, figures: Mapping[str, float]) -> Chart:
         unit = named(key)[1]
         limit = next((value for other, value in figures.items() if named(other) == ("limit", unit)), None)
         logarithmic = not unit.startswith("dB") and values.min() >= 0 and values.max() > 100 * values.min()
-        titles = [titled(*named(one)) for one in (x_key, y_key, key)]
-        maps.append(Map(*titles, xs, ys, values[order].reshape(len(xs), len(ys)), logarithmic, limit))  # type: ignore[call-arg, arg-type]
+        x_title, y_title, title = (titled(*named(one)) for one in (x_key, y_key, key))
+        maps.append(Map(x_title, y_title, title, xs, ys, values[order].reshape(len(xs), -1), logarithmic, limit))
     caption = "The line marks the limit, with no margin." if any(one.limit for one in maps) else ""
     return Chart(_title(name), maps, caption)
 
@@ -123,8 +105,8 @@ def _maps(name: str, table: Table, figures: Mapping[str, float]) -> Chart:
 def table_charts(analysis: Analysis, start: Analysis | None) -> dict[str, Chart]:
     charts = {}
     for name, table in analysis.tables.items():
-        if name == "patterns":
-            charts[name] = _patterns(table)
+        if name in BEAM_CHARTS:
+            charts[name] = BEAM_CHARTS[name](table)
         elif name.endswith("_map"):
             charts[name] = _maps(name, table, analysis.figures)
         elif len(table) > 1:

@@ -18,7 +18,9 @@ from hornopt.output.drawing.plots import draw_plot, printable
 from hornopt.output.solids.mesh import unit_normals
 
 # The first view of a solid, turned about the vertical and then tilted, in radians.
-YAW, PITCH = 0.55, 0.3
+YAW, PITCH = 0.5, 0.3
+# Towards the lamp, as the viewer sees it: right, up and nearer.
+LIGHT = (0.4, 0.6, 0.69)
 
 _STYLE = {
     "font.size": 9,
@@ -38,7 +40,7 @@ _DECADES = 4
 
 
 def _styled() -> AbstractContextManager:
-    return matplotlib.style.context(["default", _STYLE])  # type: ignore[list-item]
+    return matplotlib.style.context(["default", _STYLE])
 
 
 def rendered(figure: Figure, form: str) -> bytes:
@@ -65,7 +67,7 @@ def _map(axes: Axes, panel: Map) -> None:
     bar.ax.yaxis.set_minor_formatter(NullFormatter())
     if panel.limit and panel.values.min() < panel.limit < top:
         axes.contour(panel.x, panel.y, panel.values.T, [panel.limit], colors="red", linewidths=1.2)
-    axes.set(xlabel=panel.x_title, ylabel=panel.y_title)
+    axes.set(xlabel=panel.x_title, ylabel=panel.y_title, title=panel.title)
 
 
 def _bars(axes: Axes, panel: Bars) -> None:
@@ -75,7 +77,7 @@ def _bars(axes: Axes, panel: Bars) -> None:
     axes.set_yticks(places, [printable(label) for label in panel.values])
     axes.axvline(0, color="black", linewidth=0.8)
     axes.margins(x=0.15)
-    axes.set(xlabel=panel.value_title, ylim=(max(len(values), 3) - 0.5, -0.5))
+    axes.set(xlabel=panel.value_title, ylim=(len(values) - 0.5 if values else 0.5, -0.5))
 
 
 def _solid(axes: Axes, panel: Solid) -> None:
@@ -88,7 +90,7 @@ def _solid(axes: Axes, panel: Solid) -> None:
     order = np.lexsort((corners[:, :, 2].mean(axis=1), panel.colour_numbers, panel.triangles[:, :, 2].min(axis=1)))
     order = order[normals[order, 2] > 0]
     colours = to_rgba_array(panel.colours)[panel.colour_numbers[order], :3]
-    colours *= (0.62 + 0.38 * normals[order] @ np.array([-0.36, 0.48, 0.8]))[:, None]
+    colours *= (0.68 + 0.32 * normals[order] @ np.array(LIGHT))[:, None]
     axes.add_collection(
         PolyCollection(list(corners[order, :, :2]), facecolors=colours, edgecolors=colours, linewidths=0.3)
     )
@@ -103,10 +105,11 @@ _DRAWERS: dict[type, Any] = {Plot: draw_plot, Map: _map, Bars: _bars, Solid: _so
 def drawn(chart: Chart, heading: bool = True) -> Figure:
     """The figure's first axes are the chart's panels, in order."""
     count, heading = len(chart.panels), heading and bool(chart.title)
-    columns = min(count, chart.columns)
+    columns = min(count, 2)
     rows = -(-count // columns)
     with _styled():
-        height = rows * _ROW_HEIGHT * (0.8 if columns > 2 else 1) + 0.3 * heading
+        bars = max((len(panel.values) for panel in chart.panels if isinstance(panel, Bars)), default=0)
+        height = rows * (0.8 + 0.3 * bars if bars else _ROW_HEIGHT) + 0.3 * heading
         figure = _NotebookFigure((_WIDTH, height), layout="constrained")
         every = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
         for axes, panel in zip(every, chart.panels, strict=True):

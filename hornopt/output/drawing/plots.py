@@ -1,7 +1,10 @@
 """Lines on axes, drawings to scale, and the Smith chart."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 from matplotlib.patches import Circle
 from matplotlib.ticker import NullFormatter
 
@@ -70,14 +73,14 @@ def _smith_grid(axes: Axes, reach: float) -> None:
 def _line(axes: Axes, line: Line, plot: Plot) -> None:
     dotted_start = {"marker": "o", "markevery": [0]} if plot.frame == "smith" or len(line.x) == 1 else {}
     width = {"linewidth": 0.9} if plot.frame == "drawing" else {}
-    style = _STYLES[line.style] | dotted_start | width
+    style: dict[str, Any] = _STYLES[line.style] | dotted_start | width
     (drawn,) = axes.plot(line.x, line.y, color=line.colour, label=printable(line.label), markersize=4, **style)
     if plot.frame == "smith":
         drawn.set_clip_path(axes.patches[0])
 
 
 def _legend(axes: Axes, plot: Plot) -> None:
-    firsts: dict[str, object] = {}
+    firsts: dict[str, Line2D] = {}
     for line, drawn in zip(plot.lines, axes.lines[len(axes.lines) - len(plot.lines) :], strict=True):
         if line.label:
             firsts.setdefault(line.label, drawn)
@@ -86,9 +89,9 @@ def _legend(axes: Axes, plot: Plot) -> None:
         return
     handles, texts = [firsts[label] for label in labels], [printable(label) for label in labels]
     if len(labels) > 5:
-        axes.figure.legend(handles, texts, loc="outside lower center", ncols=4)  # type: ignore[arg-type]
+        axes.figure.legend(handles, texts, loc="outside lower center", ncols=4)
     else:
-        axes.legend(handles, texts, loc="upper left" if plot.frame in ("drawing", "smith") else "best")  # type: ignore[arg-type]
+        axes.legend(handles, texts, loc="upper left" if plot.frame in ("drawing", "smith") else "best")
 
 
 def draw_plot(axes: Axes, plot: Plot) -> None:
@@ -102,12 +105,16 @@ def draw_plot(axes: Axes, plot: Plot) -> None:
         _dimension(axes, dimension)
     axes.set(xlabel=printable(plot.x_title), ylabel=plot.y_title, title=plot.title)
     if plot.frame == "drawing":
-        axes.margins(0.09)
-        axes.set_aspect("equal", adjustable="datalim")
+        # Room for the dimensions' text, and no narrower than the title and the legend need.
+        box = axes.dataLim.padded(0.09 * max(axes.dataLim.size))
+        box = box.expanded(max(1, box.height / box.width), max(1, 0.4 * box.width / box.height))
+        axes.set(xlim=box.intervalx, ylim=box.intervaly, aspect="equal")
     elif plot.frame != "smith":
         axes.grid(color=_GRID, linewidth=0.6)
         axes.set_ylim(plot.y_range)
-        if plot.frame == "log-x":
+        if plot.frame == "from-zero":
+            axes.set_xlim(0, 1.03 * max(line.x.max() for line in plot.lines) or 1)
+        elif plot.frame == "log-x":
             axes.set_xscale("log")
             axes.xaxis.set(major_formatter="{x:g}", minor_formatter=NullFormatter())
     _legend(axes, plot)

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from hornopt.arrays import Array
 from hornopt.output.charts.model import Bars, Chart, Map, Panel, Plot, Solid
-from hornopt.output.drawing.figure import PITCH, YAW, drawn, rendered
+from hornopt.output.drawing.figure import LIGHT, PITCH, YAW, drawn, rendered
 
 _MOST_HOVER_POINTS = 5000
 
@@ -69,6 +69,7 @@ def _turnable(solid: Solid) -> str:
         "faces": faces.ravel().tolist(),
         "tints": solid.colour_numbers.tolist(),
         "colours": [list(bytes.fromhex(colour[1:])) for colour in solid.colours],
+        "lamp": LIGHT,
         "yaw": YAW,
         "pitch": PITCH,
     }

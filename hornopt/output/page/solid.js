@@ -1,5 +1,5 @@
 // Draws a mesh with a depth buffer on a plain canvas, so that the page needs no WebGL. Corners lie in the unit sphere.
-function drawSolid(canvas, { corners, faces, tints, colours, yaw, pitch }) {
+function drawSolid(canvas, { corners, faces, tints, colours, lamp, yaw, pitch }) {
   const { width, height } = canvas;
   const image = new ImageData(width, height);
   const depth = new Float32Array(width * height).fill(-Infinity);
@@ -16,7 +16,7 @@ function drawSolid(canvas, { corners, faces, tints, colours, yaw, pitch }) {
     // The screen's y runs downwards, which turns cross products around.
     const normal = [v[1] * u[2] - v[2] * u[1], v[2] * u[0] - v[0] * u[2], v[0] * u[1] - v[1] * u[0]];
     if (normal[2] <= 1e-9) return;
-    const light = 0.62 + (0.38 * (-0.36 * normal[0] - 0.48 * normal[1] + 0.8 * normal[2])) / Math.hypot(...normal);
+    const light = 0.68 + (0.32 * (lamp[0] * normal[0] - lamp[1] * normal[1] + lamp[2] * normal[2])) / Math.hypot(...normal);
     const [red, green, blue] = colours[tint].map((value) => value * light);
     const [low, middle, high] = [a, b, c].sort((p, q) => p[1] - q[1]);
     const crossing = (p, q, y) => p[0] + ((q[0] - p[0]) * (y - p[1])) / (q[1] - p[1]);
@@ -34,7 +34,7 @@ function drawSolid(canvas, { corners, faces, tints, colours, yaw, pitch }) {
       }
     }
   });
-  canvas.getContext("2d").putImageData(image, 0, 0);
+  canvas.getContext("2d", { willReadFrequently: true }).putImageData(image, 0, 0);
 }
 
 for (const figure of document.querySelectorAll("figure.solid")) {

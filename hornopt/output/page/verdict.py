@@ -54,11 +54,12 @@ def _card(label: str, value: str, beside: str) -> str:
 
 
 def _error_card(analysis: Analysis) -> str:
-    if "s11_re" not in analysis.values:
-        return ""
-    if "s11_error" not in analysis.figures:
+    key = next((key for key in analysis.figures if "error" in key.split("_")), None)
+    if key is None:
         return _card("error estimate", "none", "see what the model leaves out")
-    error = analysis.figures["s11_error"]
+    error = analysis.figures[key]
+    if key != "s11_error":
+        return _card("error estimate", f"± {error:.2g} {named(key)[1]}", "of the model's resolution")
     bound = decibels(abs(analysis.s11).max() + error)
     return _card("error estimate of S11", f"± {error:.2g}", f"with it, worst S11 is {bound:.1f} dB")
 
@@ -78,14 +79,15 @@ def _standing(result: Result) -> list[str]:
 def design_verdict(result: Result, title: str) -> str:
     facts = (
         f"{result.solver}, seed {result.seed}: {result.evaluations} of {result.max_evaluations} evaluations and "
-        f"{result.gradient_evaluations} gradients in {result.seconds:.1f} s; {result.ended or result.status}."
+        f"{result.gradient_evaluations} gradients in {result.seconds:.1f} s. Ended: {result.ended or result.status}."
     )
     parts = ['<p class="warning">This study holds no design yet.</p>']
     if result.best:
         analysis = result.best.analysis
         now, before = _figures(analysis), _figures(result.start.analysis if result.start else None)
         headline = [key for n, key in enumerate(now) if n == 0 or key in ("worst_s11_db", "worst_VSWR")]
-        cards = [_card(named(key)[0], now[key], f"start: {before.get(key, '–')}") for key in headline]
+        unfit = ", not feasible" if result.start and not result.start.feasible else ""
+        cards = [_card(named(key)[0], now[key], f"start: {before.get(key, '–')}{unfit}") for key in headline]
         doubts = _standing(result)
         parts = [
             f'<div class="cards">{"".join(cards)}{_error_card(analysis)}</div>',

@@ -1,0 +1,99 @@
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import toy
+from matplotlib.image import imread
+from outputs import ridged_result
+from references import ROOT
+
+import hornopt
+from hornopt import Analysis, figures, report
+from hornopt.cli.main import main
+from hornopt.output.charts.catalogue import charts_of
+
+CONE = ROOT / "studies" / "conical_shortest.toml"
+
+
+@pytest.fixture
+def result(tmp_path_factory):
+    return ridged_result(tmp_path_factory.getbasetemp())
+
+
+def lines(axes):
+    return {line.get_label(): line.get_xydata().T for line in axes.lines}
+
+
+def test_the_overview_has_the_section_beside_s11_against_the_start(result):
+    section, s11 = figures(result)["overview"].axes
+    assert {"L = 60", "h = 16", "h = 45"} <= {text.get_text() for text in section.texts}
+    drawn = lines(s11)
+    for label, design in (("start", result.start), ("design", result.best)):
+        np.testing.assert_allclose(drawn[label], [design.analysis["f_ghz"], 20 * np.log10(abs(design.analysis.s11))])
+    assert set(drawn["max_s11"][1]) == {-12}
+
+
+def test_figures_as_files(result, tmp_path, capsys):
+    def write(name, *names):
+        return main(["report", str(result.path), "-o", str(tmp_path / name), *(f"--figure={one}" for one in names)])
+
+    assert write("one.png", "solid") == 0
+    assert imread(tmp_path / "one.png")[:, :, :3].std() > 0.05
+    assert write("two.svg", "s11", "margins") == 0
+    assert "min_gap" in ElementTree.parse(tmp_path / "two-margins.svg").getroot().itertext()
+    (tmp_path / "two-s11.svg").unlink()
+    assert write("two.svg", "s11", "margins") == write("x.png", "smiht") == write("x.pdf") == 2
+    assert "did you mean 'smith'" in capsys.readouterr().err
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["one.png", "two-margins.svg"]
+
+
+def test_any_analysis_is_drawn_from_its_keys():
+    angle = np.array([20.0, 0.0, 10.0])
+    z, x = (grid.ravel()[::-1] for grid in np.meshgrid([1.0, 2.0, 3.0], [-1.0, 1.0]))
+    values = {"limit_w_m2": 25.0, "angle_deg": angle, "rcs_dbsm": -angle, "edge_rcs_dbsm": -2 * angle}
+    found = figures(Analysis(values, {"density_map": {"z_m": z, "x_m": x, "density_w_m2": 10 * z + x}}))
+    assert list(found) == ["curves", "density_map"]
+    (curves,), (field, _) = found["curves"].axes, found["density_map"].axes
+    assert (curves.get_xlabel(), curves.get_ylabel()) == ("angle (deg)", "RCS (dBsm)")
+    assert lines(curves)["edge RCS"].tolist() == [[0, 10, 20], [0, -20, -40]]
+    cells, contour = field.collections
+    assert cells.get_array().tolist() == [[9, 19, 29], [11, 21, 31]]
+    assert contour.levels.tolist() == [25]
+    assert found["curves"]._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_comparison_shows_every_run_converge(tmp_path):
+    study = hornopt.Study(problem=hornopt.load_problem(CONE), solver=hornopt.Solver(max_evaluations=60))
+    solvers = {"<i>one</i>": hornopt.Solver(name="nlopt-cobyla"), "two": hornopt.Solver(name="scipy-slsqp")}
+    comparison = hornopt.compare(study, tmp_path / "race.h5", solvers, seeds=2, workers=1)
+    by_count, by_time = charts_of(comparison)["convergence"].panels
+    assert [line.label for line in by_time.lines] == ["<i>one</i>"] * 2 + ["two"] * 2
+    assert [line.x[-1] for line in by_count.lines] == [run.evaluations for run in comparison.runs]
+    assert [line.y[-1] for line in by_time.lines] == pytest.approx([run.score for run in comparison.runs])
+    report(comparison.path, tmp_path / "race.html")
+    page = (tmp_path / "race.html").read_text()
+    assert "<td>&lt;i&gt;one&lt;/i&gt;</td>" in page
+    assert "<i>" not in page
+    assert page.index('id="runs"') < page.index('id="convergence"') < page.index('id="verdict"')
+
+
+def test_a_sweep_shows_its_trade_off(tmp_path):
+    values = ["21 dBi", "19 dBi"]
+    sweep = hornopt.sweep(hornopt.load_study(CONE), tmp_path / "s.h5", "constraints.min_directivity", values, workers=1)
+    (plot,) = charts_of(sweep)["tradeoff"].panels
+    assert plot.y_title == "length (mm)"
+    (line,) = plot.lines  # the start is not feasible
+    assert line.x.tolist() == [19, 21]
+    assert line.y[1] / line.y[0] == pytest.approx(10**0.2, rel=0.01)  # at the best flare, length goes as directivity
+
+
+def test_a_page_owns_up_to_an_unfinished_or_unfit_design(tmp_path):
+    result = hornopt.run(toy.study(budget=1, longest=0.005), tmp_path / "toy.h5")
+    report(replace(result, status="interrupted"), tmp_path / "unfit.html")
+    page = (tmp_path / "unfit.html").read_text()
+    assert "No feasible design was found. The nearest is shown; it misses max_length (mm) by 10" in page
+    assert "This run is interrupted" in page
+    assert "meets every constraint" not in page
+    report(replace(result, best=None, start=None), tmp_path / "empty.html")
+    assert "holds no design yet" in (tmp_path / "empty.html").read_text()
