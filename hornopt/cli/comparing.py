@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -48,9 +49,25 @@ def _carry_out(
     from hornopt.cli.verdict import conclude
 
     settings |= {name: flags[name] for name in ("workers", "scheduler", "timeout")} | {"overwrite": flags["force"]}
+    if plot := flags["plot"]:
+        _check_plot(plot, flags["force"])
     with watching(flags["output"]):
         comparison = work(study, flags["output"], *arguments, **options.given(settings))
+    if plot and any(len(curve["score"]) for curve in comparison.curves):
+        from hornopt.output.figures import write_figures
+
+        write_figures(comparison, plot, ("tradeoff" if comparison.axis else "convergence",), (), flags["force"])
     conclude(comparison)
+
+
+def _check_plot(path: Path, overwrite: bool) -> None:
+    """Before the runs, which may take hours."""
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path}: --plot writes an image; end the name in .png or .svg")
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
+    if path.exists() and not overwrite:
+        raise InputError(f"{path}: exists already; choose another name, or ask to overwrite it (--force)")
 
 
 def _listed(text: str) -> list[str]:

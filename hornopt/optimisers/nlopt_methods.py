@@ -34,12 +34,13 @@ class _Callbacks:
 
         return guarded
 
-    def optimise(self, start: Array, seed: int) -> None:
-        nlopt.srand(seed)
+    def optimise(self, x: Array) -> Array:
+        """The last point, or the start if NLopt has lost it."""
         with suppress(nlopt.RoundoffLimited, nlopt.ForcedStop, nlopt.runtime_error):  # the task has the best point
-            self._optimiser.optimize(start)
+            x = self._optimiser.optimize(x)
         if self._error is not None:
             raise self._error
+        return x
 
 
 def _optimiser(algorithm: int, lower: Array, upper: Array, options: Options) -> Any:
@@ -73,22 +74,20 @@ def _with_gradients(algorithm: int, task: Task, options: Options) -> None:
 
     optimiser.set_min_objective(callbacks.guard(objective))
     optimiser.add_inequality_mconstraint(callbacks.guard(constraints), np.full(len(form.constraints(form.start)), 1e-8))
-    callbacks.optimise(form.start, task.seed)
+    callbacks.optimise(form.start)
 
 
-def _without_gradients(algorithm: int, penalised: bool, task: Task, options: Options) -> None:
+def _derivative_free(algorithm: int, task: Task, options: Options) -> Any:
     optimiser = _optimiser(algorithm, task.lower, task.upper, options)
     if algorithm == nlopt.G_MLSL_LDS:
         local = _optimiser(nlopt.LN_BOBYQA if len(task.start) > 1 else nlopt.LN_SBPLX, task.lower, task.upper, options)
         local.set_maxeval(50 * len(task.start))
         optimiser.set_local_optimizer(local)
-    count = len(task.constraints(task.start))
-    if penalised and count:
-        # The penalty is only updated between inner runs, and a global method never ends one by itself.
-        inner, optimiser = optimiser, _optimiser(nlopt.AUGLAG, task.lower, task.upper, options)
-        inner.set_maxeval(100 * len(task.start))
-        optimiser.set_local_optimizer(inner)
-    callbacks = _Callbacks(optimiser)
+    return optimiser
+
+
+def _solve(optimiser: Any, task: Task, start: Array) -> Array:
+    callbacks, count = _Callbacks(optimiser), len(task.constraints(start))
 
     def constraints(result: Array, x: Array, _: Array) -> None:
         result[:] = task.constraints(x.copy())
@@ -96,7 +95,28 @@ def _without_gradients(algorithm: int, penalised: bool, task: Task, options: Opt
     optimiser.set_min_objective(callbacks.guard(lambda x, _: task.objective(x.copy())))
     if count:
         optimiser.add_inequality_mconstraint(callbacks.guard(constraints), np.full(count, task.tolerance))
-    callbacks.optimise(task.start, task.seed)
+    return callbacks.optimise(start)
+
+
+def _without_gradients(algorithm: int, penalised: bool, task: Task, options: Options) -> None:
+    nlopt.srand(task.seed)
+    if not (penalised and len(task.constraints(task.start))):
+        _solve(_derivative_free(algorithm, task, options), task, task.start)
+        return
+    # AUGLAG updates its penalty only between inner runs, so these need a limit. But it takes one that was cut short
+    # for convergence if no constraint is active, so it is started again, with twice the limit.
+    x, limit = task.start, 100 * len(task.start)
+    while True:
+        inner, outer = (
+            _derivative_free(algorithm, task, options),
+            _optimiser(nlopt.AUGLAG, task.lower, task.upper, options),
+        )
+        inner.set_maxeval(limit)
+        outer.set_local_optimizer(inner)
+        x = _solve(outer, task, x).clip(task.lower, task.upper)
+        if outer.get_numevals() < limit:
+            return
+        limit *= 2
 
 
 def _backend(method: str, summary: str, algorithm: int, **can: bool) -> Backend:

@@ -39,13 +39,13 @@ def writer_lock(path: Path) -> Iterator[None]:
 
 
 def is_being_written(path: Path) -> bool:
-    lock_path = beside(path.resolve(), "lock")
-    if not lock_path.exists():
-        return False
     try:
+        lock_path = beside(path.resolve() if path.is_symlink() else path, "lock")
+        if not lock_path.exists():
+            return False
         with FileLock(lock_path, timeout=0.05):
             return False
     except Timeout:
         return True
-    except OSError:  # a folder that we may only read
+    except (OSError, ValueError, RuntimeError):  # a folder that we may only read, or a path that names no file
         return False

@@ -91,8 +91,7 @@ class Store:
         with _PatientFile(self._copy, "w+" if self._fresh else "r+") as raw:
             try:
                 with h5py.File(raw, "w" if self._fresh else "r+") as file:
-                    for update in updates:
-                        update.apply(file)
+                    Update.merged(updates).apply(file)
             finally:
                 if raw.error:
                     raise raw.error
@@ -133,17 +132,19 @@ def _explaining(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        kept = "the file holds the last good save" if path.is_file() else "nothing was written"
+        kept = "the file holds the last good save" if os.path.isfile(path) else "nothing was written"  # noqa: PTH113
         raise StorageError(f"{path}: cannot be saved: {error.strerror or error}; {kept}") from None
 
 
 @contextmanager
 def _locked(path: Path, fresh: bool) -> Iterator[Store]:
-    path = path.resolve() if path.is_symlink() else path
-    if not path.parent.is_dir():
-        raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
     with ExitStack() as stack:
         with _explaining(path):
+            path = Path(os.path.realpath(path)) if path.is_symlink() else path
+            if path.is_dir():
+                raise InputError(f"{path}: is a folder; name a file, such as {path / 'study.h5'}")
+            if not path.parent.is_dir():
+                raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
             stack.enter_context(writer_lock(path))
         store = Store(path, fresh)
         stack.callback(store.discard_copies)

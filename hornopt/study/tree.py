@@ -1,7 +1,8 @@
 """Nested plain data to and from HDF5. Mappings are groups, arrays and text lists are datasets, the rest attributes."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, Self
 
 import h5py
@@ -9,7 +10,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 
-_CHUNK_BYTES = 1 << 16
+_CHUNK_BYTES = 1 << 14
 # Longer text is a dataset, because an attribute is meant to be small.
 _LONGEST_ATTRIBUTE = 200
 
@@ -26,13 +27,28 @@ class Update:
             *({f"{prefix}/{path}": v for path, v in part.items()} for part in (self.writes, self.appends))
         )
 
+    @classmethod
+    def merged(cls, updates: Iterable["Update"]) -> Self:
+        """Several updates as one, which skips the writes that a later one replaces."""
+        writes: dict[str, Any] = {}
+        appends: dict[str, list[Array]] = {}
+        for update in updates:
+            for path, value in update.writes.items():
+                writes.pop(path, None)
+                writes[path] = value
+            for path, rows in update.appends.items():
+                appends.setdefault(path, []).append(rows)
+        return cls(writes, {path: np.concatenate(parts) for path, parts in appends.items()})
+
     def apply(self, file: h5py.File) -> None:
+        @cache
+        def group(path: str) -> h5py.Group:
+            parent, _, name = path.rpartition("/")
+            return _group(group(parent), name) if path else file
+
         for path, value in self.writes.items():
             parent, _, name = path.rpartition("/")
-            group = file
-            for part in filter(None, parent.split("/")):
-                group = _group(group, part)
-            _write(group, name, value)
+            _write(group(parent), {name: value})
         for path, rows in self.appends.items():
             _append(file, path, rows)
 
@@ -41,32 +57,43 @@ def _group(parent: h5py.Group, name: str) -> h5py.Group:
     return parent[name] if name in parent else parent.create_group(name, track_order=True)
 
 
-def _write(group: h5py.Group, name: str, value: Any) -> None:
-    old = group.get(name)
-    if (
-        isinstance(value, np.ndarray)
-        and isinstance(old, h5py.Dataset)
-        and (old.shape, old.dtype) == (value.shape, value.dtype)
-    ):
-        old[...] = value  # in place, because HDF5 does not reuse the space of what it deletes
-        return
-    if isinstance(value, Mapping):
-        inner = _group(group, name)
-        for key in [*inner, *inner.attrs]:
-            if key not in value:
-                _write(inner, key, None)
-        for key, item in value.items():
-            _write(inner, key, item)
-        return
-    if isinstance(value, tuple | str) and (name in group.attrs or old is not None) and _item(group, name) == value:
-        return
-    if old is not None:
-        del group[name]
-    if isinstance(value, bool | int | float | np.generic) and type(group.attrs.get(name)) is type(np.array(value)[()]):
+def _replace(group: h5py.Group, items: Mapping[str, Any]) -> None:
+    """Make a group hold just these items, and in their order, which readers rely on."""
+    members = list(group)
+    resized = (group[name].shape != items[name].shape for name in members if isinstance(items[name], np.ndarray))
+    if {*members, *group.attrs} != {name for name, item in items.items() if item is not None} or any(resized):
+        group.attrs.clear()
+        group.clear()
+    _write(group, items)
+
+
+def _write(group: h5py.Group, items: Mapping[str, Any]) -> None:
+    """In place where possible, because HDF5 does not reuse the space of what it deletes."""
+    for name, value in items.items():
+        value = value[()] if isinstance(value, np.ndarray) and not value.ndim else value
+        if isinstance(value, Mapping):
+            _replace(_group(group, name), value)
+        elif not _overwritten(group, name, value):
+            _create(group, name, value)
+
+
+def _overwritten(group: h5py.Group, name: str, value: Any) -> bool:
+    if isinstance(value, tuple | str):
+        return (name in group.attrs or name in group) and _item(group, name) == value
+    if isinstance(value, np.ndarray):
+        old = group.get(name)
+        fits = isinstance(old, h5py.Dataset) and (old.shape, old.dtype) == (value.shape, value.dtype)
+        if fits:
+            old[...] = value
+    elif fits := value is not None and type(group.attrs.get(name)) is type(np.array(value)[()]):
         group.attrs.modify(name, value)
-        return
-    if name in group.attrs:
-        del group.attrs[name]
+    return fits
+
+
+def _create(group: h5py.Group, name: str, value: Any) -> None:
+    for place in (group, group.attrs):
+        if name in place:
+            del place[name]
     if isinstance(value, np.ndarray):
         group[name] = value
     elif isinstance(value, tuple) or (isinstance(value, str) and len(value) > _LONGEST_ATTRIBUTE):

@@ -1,0 +1,186 @@
+"""The contract that every backend in the registry keeps, and the ways to add one."""
+
+import sys
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+import toy
+
+import hornopt
+from hornopt.cli.choosing import named_solver
+from hornopt.optimisers import registry
+
+SOLVERS = Path(__file__).parents[1] / "solvers"
+every_backend = pytest.mark.parametrize("name", registry.backend_names())
+
+
+@pytest.fixture(autouse=True)
+def no_guests(monkeypatch):
+    monkeypatch.setattr(registry, "_guests", {})
+
+
+@every_backend
+@pytest.mark.parametrize(
+    ("horn", "optimum"),
+    [
+        ({}, toy.CONSTRAINED_OPTIMUM),
+        ({"count": 1, "constrained": False}, toy.FREE_OPTIMUM),
+        ({"gradients": False}, toy.CONSTRAINED_OPTIMUM),
+    ],
+    ids=["constrained", "one variable", "differences"],
+)
+def test_finds_the_optimum_and_accounts_for_its_work(name, horn, optimum, tmp_path):
+    can = registry.find_backend(name).capabilities
+    budget = 1200 if can.global_search else 100 if can.gradients else 600
+    toy.measured.clear()
+    result = hornopt.run(toy.study(name, budget, **horn), tmp_path / "a.h5")
+    history = result.history()
+    # The start is 0.19 above the optimum. Global methods only come near it with this budget.
+    assert result.best.objective == pytest.approx(optimum, abs=0.1 if can.global_search else 0.005)
+    assert result.best.feasible and result.best.checked and result.status == "finished"
+    assert result.best.objective == history["objective"][history["feasible"]].min()
+    assert len(np.unique(history["x"], axis=0)) == result.evaluations <= budget
+    assert np.array_equal(history["x"][0], result.problem.variables.start) and abs(history["x"]).max() <= 1
+    assert (result.gradient_evaluations > 0) == (can.gradients and horn.get("gradients", True))
+    if not result.gradient_evaluations:  # so each finite difference is an evaluation
+        assert np.array_equal(toy.measured, history["x"])
+
+
+@every_backend
+def test_an_impossible_problem_gives_no_feasible_design(name, tmp_path):
+    result = hornopt.run(toy.study(name, 25, least_x1=5.0), tmp_path / "a.h5")
+    assert result.score is None and not result.best.feasible and result.best.margins["x1 (mm)"] < -15
+
+
+@every_backend
+def test_only_a_stochastic_backend_depends_on_its_seed(name, tmp_path):
+    first, second = (hornopt.run(toy.study(name, 30, seed), tmp_path / f"{seed}.h5").history()["x"] for seed in (0, 1))
+    assert np.array_equal(first, second) != registry.find_backend(name).capabilities.stochastic
+
+
+@every_backend
+@pytest.mark.parametrize("horn", [{"bias": 0.2}, {"gradients": False}], ids=["two stages", "differences"])
+def test_resumes_bit_for_bit_without_recomputing(name, horn, tmp_path, monkeypatch):
+    study = toy.study(name, 150, **horn)
+    whole = hornopt.run(study, tmp_path / "whole.h5")
+    measure, stop = toy.ToyProblem.measure, whole.history()["x"][whole.evaluations * 2 // 3]
+
+    def interrupted(problem, x, *others):
+        if np.array_equal(x, stop):
+            raise KeyboardInterrupt
+        return measure(problem, x, *others)
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(toy.ToyProblem, "measure", interrupted)
+        hornopt.run(study, tmp_path / "broken.h5")
+    broken = hornopt.load_result(tmp_path / "broken.h5")
+    assert broken.status == "interrupted" and 0 < broken.evaluations < whole.evaluations
+    toy.measured.clear()
+    hornopt.resume(broken.path)
+    assert toy.record(broken.path) == toy.record(whole.path)
+    assert np.array_equal(toy.measured[0], stop)
+    if not whole.gradient_evaluations:
+        assert np.array_equal(toy.measured, whole.history()["x"][broken.evaluations :])
+
+
+@every_backend
+def test_improves_a_real_horn_and_extends_bit_for_bit(name, tmp_path):
+    curve = {"family": "bspline", "terms": 2}
+    problem = hornopt.RidgedProblem(
+        horn={"ridges": 0, "length": "80 mm", "throat": {"h": "23 mm"}, "aperture": {"h": "50 mm"}, "h": curve},
+        band={"start": "8 GHz", "stop": "12 GHz", "points": 9},
+        model={"name": "single-mode", "termination": "guide"},
+        constraints={"monotonic": ["h"]},
+    )
+    study = hornopt.Study(problem=problem).with_solver(name=name)
+    whole = hornopt.run(study.with_solver(max_evaluations=80), tmp_path / "whole.h5")
+    assert whole.score < whole.start.analysis["worst_s11_db"] - 1
+    hornopt.run(study.with_solver(max_evaluations=3), tmp_path / "part.h5")
+    hornopt.resume(tmp_path / "part.h5", max_evaluations=80)
+    assert toy.record(tmp_path / "part.h5") == toy.record(whole.path)
+
+
+def test_a_penalised_global_method_is_not_ended_by_its_inner_limit(tmp_path):
+    result = hornopt.run(toy.study("nlopt-crs2", 800, longest=1.0, least_x1=-5.0), tmp_path / "a.h5")
+    assert result.ended == "budget"
+
+
+def run_guest(minimise, path):
+    hornopt.register_backend(hornopt.Backend("test-guest", "", minimise))
+    return hornopt.run(toy.study("test-guest", 5), path)
+
+
+def test_a_backend_that_swallows_the_end_of_the_budget_cannot_overspend(tmp_path):
+    def stubborn(task, options):
+        for step in np.linspace(0, 0.1, 20):
+            try:
+                task.objective(task.start + step)
+            except BaseException:
+                continue
+
+    result = run_guest(stubborn, tmp_path / "a.h5")
+    assert (result.evaluations, result.ended) == (5, "budget")
+
+
+def test_points_outside_the_bounds_or_not_numbers_do_no_harm(tmp_path):
+    result = run_guest(lambda task, _: [task.objective(task.start + step) for step in (9, np.nan)], tmp_path / "a.h5")
+    assert result.ended == "stalled" and result.history()["x"][1].tolist() == [1, 1, 1]
+
+
+def test_a_failing_backend_is_named_and_its_work_is_kept(tmp_path):
+    with pytest.raises(hornopt.HornoptError, match="test-guest failed with ZeroDivisionError"):
+        run_guest(lambda task, _: task.objective(task.start / 2) / 0, tmp_path / "a.h5")
+    assert hornopt.load_result(tmp_path / "a.h5").evaluations == 2
+
+
+def test_names_and_options_are_checked():
+    with pytest.raises(hornopt.InputError, match="did you mean 'nlopt-slsqp'"):
+        hornopt.Solver(name="nlopt-slsq")
+    with pytest.raises(hornopt.InputError, match="did you mean 'initial_step'"):
+        toy.study().with_solver(options={"inital_step": 1})
+    with pytest.raises(hornopt.InputError, match="must be positive"):
+        toy.study().with_solver(options={"initial_step": 0})
+    with pytest.raises(hornopt.InputError, match="installed already"):
+        hornopt.register_backend(hornopt.Backend("cma-cmaes", "", print))
+
+
+@pytest.mark.parametrize("path", sorted(SOLVERS.glob("*.toml")), ids=lambda path: path.stem)
+def test_presets_solve_the_toy(path, tmp_path):
+    result = hornopt.run(toy.study().replace(solver=named_solver(path.stem)), tmp_path / "a.h5")
+    assert result.best.objective == pytest.approx(toy.CONSTRAINED_OPTIMUM, abs=0.005)
+
+
+@pytest.fixture
+def install(tmp_path, monkeypatch):
+    """Lay entry points out as an installer does."""
+
+    def install(entries):
+        (info := tmp_path / "plugin-1.0.dist-info").mkdir()
+        (info / "METADATA").write_text("Name: plugin\nVersion: 1.0\n")
+        lines = [f"[{group}]\n" + "".join(f"{k} = {v}\n" for k, v in names.items()) for group, names in entries.items()]
+        (info / "entry_points.txt").write_text("".join(lines))
+        monkeypatch.syspath_prepend(tmp_path)
+        registry._offered.cache_clear()
+
+    yield install
+    registry._offered.cache_clear()
+
+
+def test_the_worked_plug_in_is_found_through_its_entry_point(install, tmp_path, monkeypatch):
+    monkeypatch.syspath_prepend(SOLVERS / "plugin")
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    install(tomllib.loads((SOLVERS / "plugin" / "pyproject.toml").read_text())["project"]["entry-points"])
+    assert "example-compass" in registry.backend_names()
+    hornopt.run(toy.study("example-compass", 20), tmp_path / "a.h5")
+    result = hornopt.resume(tmp_path / "a.h5", max_evaluations=500)
+    assert not result.messages and result.best.objective == pytest.approx(toy.CONSTRAINED_OPTIMUM, abs=0.005)
+
+
+def test_a_broken_plug_in_is_named(install):
+    install({"hornopt.backends": {"broken-import": "no_such_module:BACKEND", "broken-type": "math:pi"}})
+    with pytest.raises(hornopt.InputError, match="no_such_module:BACKEND failed to load"):
+        hornopt.Solver(name="broken-import")
+    with pytest.raises(hornopt.InputError, match=r"is not a hornopt\.Backend"):
+        hornopt.Solver(name="broken-type")

@@ -1,0 +1,113 @@
+"""A problem with a known optimum and no physics, for testing optimisers and study files.
+
+|S11| is 0.1 + |x - c|² ± 0.2 (x - c)[-1], which has a kink at its least value. With constraints, x[0] ≤ 0.2 is a limit
+and x[1] ≥ 0.1 a matter of shape.
+"""
+
+import time
+from collections import deque
+from functools import cached_property
+
+import h5py
+import numpy as np
+
+from hornopt import Analysis, Solver, Study
+from hornopt.geometry.variables import Variable, Variables
+from hornopt.physics.measure import Measure
+from hornopt.problem.analysis import reflection_values
+from hornopt.problem.base import Check, Effort, Problem
+from hornopt.problem.kinds import KINDS
+from hornopt.problem.quantities import LENGTH, S11, Limit
+from hornopt.spec import Length, Spec
+
+KINDS["toy"] = "toy:ToyProblem"
+FREE_OPTIMUM, CONSTRAINED_OPTIMUM = 0.1, 0.1 + 0.3**2 + 0.4**2
+
+measured = deque()
+"""Each point that this process has evaluated, apart from re-checks."""
+
+
+class Toy(Spec):
+    kind: str = "toy"
+    count: int = 3
+    constrained: bool = True
+    longest: Length = 0.02
+    least_x1: float = 0.1
+    gradients: bool = True
+    delay: float = 0.0
+    bias: float = 0.0
+    """The share by which a finer model's S11 is greater."""
+
+
+class ToyProblem(Problem):
+    horn: Toy = Toy()
+
+    @cached_property
+    def variables(self):
+        return Variables([Variable(f"x{n}", 0.3, -2.0, 2.0, scale=2.0) for n in range(self.horn.count)], {})
+
+    @property
+    def quantities(self):
+        return S11, LENGTH
+
+    @property
+    def effort(self):
+        return Effort("nlopt-cobyla", 60, gradients=self.horn.gradients)
+
+    def samples(self):
+        return np.array([1e9, 2e9])
+
+    def limits(self):
+        return (Limit("max_length", LENGTH, self.horn.longest),) if self.horn.constrained else ()
+
+    def shape_excess(self, x):
+        slope = (lambda: -0.005 * np.eye(len(x))[1:2]) if self.horn.gradients else None
+        return {"x1": Measure(0.005 * (self.horn.least_x1 - x[1:2]), slope)} if self.horn.constrained else {}
+
+    def _measures(self, x):
+        off, kink, phase = x - np.resize([0.5, -0.3, 0.4], len(x)), np.array([0.2, -0.2]), np.exp([1j, 2j])
+        s11 = phase * (0.1 + off @ off + kink * off[-1])
+        slope = phase[:, None] * (2 * off + np.outer(kink, np.eye(len(x))[-1]))
+        exact = self.horn.gradients or None
+        return {
+            "s11": Measure(s11, exact and (lambda: slope)),
+            "length": Measure(0.1 * x[:1], exact and (lambda: 0.1 * np.eye(len(x))[:1])),
+        }
+
+    def measure(self, x, samples, names):
+        measured.append(x.copy())
+        if self.horn.delay:
+            time.sleep(self.horn.delay)
+        return self._measures(x)
+
+    def describe(self, x, samples, values):
+        return Analysis(reflection_values(samples, values["s11"]), notes=("A toy.",))
+
+    def analyze(self, x=None):
+        return self.check(self.variables.start if x is None else x, self.samples(), refine=False).analysis
+
+    def check(self, x, samples, refine):
+        values = {name: measure.values for name, measure in self._measures(x).items()}
+        extra = values["s11"] * self.horn.bias * refine
+        values["s11"] = values["s11"] + extra
+        return Check(samples, values, self.describe(x, samples, values), {"s11": extra} if self.horn.bias else {})
+
+
+def study(solver=None, budget=None, seed=0, **horn):
+    return Study(problem=ToyProblem(horn=Toy(**horn)), solver=Solver(name=solver, max_evaluations=budget, seed=seed))
+
+
+def record(path):
+    """All that a file's runs hold, read with plain h5py, but for times and the first budget."""
+    found = {}
+
+    def visit(name, node):
+        items = {f"{name}@{key}": value for key, value in node.attrs.items()}
+        for key, value in (items | ({name: node[()]} if isinstance(node, h5py.Dataset) else {})).items():
+            if not key.endswith(("seconds", "study")):
+                array = np.asarray(value)
+                found[key] = array.tolist() if array.dtype == object else (array.shape, array.tobytes())
+
+    with h5py.File(path) as file:
+        file["runs"].visititems(visit)
+    return found
