@@ -5,31 +5,86 @@ the tip, and the opening's field is a sum of the coax's symmetric modes. What va
 magnetic dipole.
 """
 
+from dataclasses import dataclass
+
 import numpy as np
-from scipy.special import i0e, iv, ive, j1, jv, k0e, kve, y1
+from numpy.polynomial import chebyshev
+from scipy.special import i0e, iv, ive, j0, j1, jv, k0e, kve, y1
 
 from hornopt.arrays import Array
 from hornopt.physics.probe.coax import magnetic_polarisability, symmetric_modes
 from hornopt.physics.probe.echoes import echoes, echoing_harmonics
 from hornopt.physics.probe.feed import Feed, TwoPort
 
-_CURRENT_TERMS, _COAX_MODES = 14, 5
+_COAX_MODES, _MOST_HARMONICS = 5, 20_000
 # A flat, solid tip holds the charge of a tube that is longer by this many radii.
 TIP_EXTENSION = 0.1
 _FREQUENCIES_AT_ONCE = 32
+# Harmonics with ky above this many times k vary so slowly with k² that a cubic follows their sum to 1e-8.
+_SLOW = 6
+
+
+@dataclass(frozen=True)
+class _Unknowns:
+    """The current's terms by their `spectra` over the harmonics, then the coax's modes as `symmetric_modes` gives."""
+
+    spectra: Array
+    cutoffs: Array
+    on_probe: Array
+    on_rim: Array
+
+    def reactions(self, harmonics: slice, squared: Array, green: Array, height: float) -> tuple[Array, Array]:
+        """Some harmonics' share of the system's matrix, given their κ² at each k.
+
+        In each harmonic, each unknown acts as two rings of current, on the probe and on the rim: the second result.
+        """
+        terms, weight = len(self.spectra), np.r_[1, np.full(self.spectra.shape[1] - 1, 2)][harmonics] / height
+        lorentz = 1 / (squared[:, None] + self.cutoffs[:, None] ** 2)
+        rings = np.zeros((2, len(squared), terms + len(self.cutoffs), len(weight)))
+        rings[0, :, :terms], rings[0, :, terms:] = self.spectra[:, harmonics], lorentz * self.on_probe[:, None]
+        rings[1, :, terms:] = -lorentz * self.on_rim[:, None]
+        matrix = (np.einsum("abkn,bkun->akun", green * weight * squared, rings) @ rings.swapaxes(2, 3)).sum(axis=0)
+        matrix[:, terms:, terms:] -= (lorentz @ weight)[..., None] * np.eye(len(self.cutoffs))
+        return matrix, rings
 
 
 def two_port(feed: Feed, k: Array, refinement: int = 1) -> TwoPort:
     """The scattering parameters at free-space wavenumbers k. `refinement` multiplies the numbers of terms."""
     height, tip = feed.guide.height, feed.length + TIP_EXTENSION * feed.radius
-    terms = _CURRENT_TERMS * refinement
+    # The current changes over the opening's radius. Counting by the height keeps S11 smooth in all but tiny lengths.
+    terms, top = refinement * int(np.clip(min(3.5 * height, 14 * tip) / feed.outer_radius, 14, 56)), k.max()
     modes = symmetric_modes(feed.radius, feed.outer_radius, _COAX_MODES * refinement)
     # Enough harmonics for the Bessel functions to take their asymptotic forms, whose sums to infinity are known.
-    top = max(4 * terms**2 / tip, 20 / feed.radius, 10 / (height - tip), 8 * modes[0][-1], 20 * k.max(), 200 / height)
-    phase = np.arange(1, int(top * height / np.pi)) * np.pi * tip / height
-    spectra = np.c_[np.eye(terms, 1) / 2, jv(2 * np.arange(terms)[:, None] + 1, phase) / phase]
-    chunks = np.array_split(k, 1 + len(k) // _FREQUENCIES_AT_ONCE)
-    return TwoPort(*np.concatenate([_solve(feed, chunk, spectra, modes) for chunk in chunks], axis=1))
+    reach = max(4 * terms**2 / tip, 20 / feed.radius, 10 / (height - tip), 8 * modes[0][-1], 20 * top)
+    ky = np.arange(min(int(reach * height / np.pi), _MOST_HARMONICS)) * np.pi / height
+    unknowns = _Unknowns(np.c_[np.eye(terms, 1) / 2, _spectra(terms, ky[1:] * tip)], *modes)
+
+    split = max(echoing_harmonics(feed, top), int(np.searchsorted(ky, _SLOW * top)))
+    nodes = chebyshev.chebpts1(4)
+    squared = ky[split:] ** 2 - top**2 * (nodes[:, None] + 1) / 2
+    green = _rings(np.sqrt(squared), feed.radius, feed.outer_radius)
+    slow = unknowns.reactions(slice(split, None), squared, green, height)[0]
+    last, signs, cutoffs = ky[-1] + ky[1] / 2, (-1.0) ** np.arange(terms), unknowns.cutoffs[1:]
+    slow[:, :terms, :terms] += np.outer(signs, signs) / (np.pi**2 * last * feed.radius * tip**3)
+    slow[:, terms:, terms:] -= np.diag(2 / np.pi * np.r_[1 / last, np.arctan(cutoffs / last) / cutoffs])
+    series = chebyshev.chebfit(nodes, slow.reshape(len(nodes), -1), len(nodes) - 1).reshape(slow.shape)
+
+    parts = [
+        _solve(
+            feed, few, unknowns, ky[:split], np.tensordot(chebyshev.chebvander(2 * (few / top) ** 2 - 1, 3), series, 1)
+        )
+        for few in np.array_split(k, 1 + len(k) // _FREQUENCIES_AT_ONCE)
+    ]
+    return TwoPort(*np.concatenate(parts, axis=1))
+
+
+def _spectra(terms: int, x: Array) -> Array:
+    """J(x)/x of the first odd orders, at rising x. The quick upward recurrence is stable where x exceeds the order."""
+    small, large = np.split(x, [np.searchsorted(x, 2 * terms)])
+    orders = [j0(large), j1(large)]
+    for order in range(1, 2 * terms - 1):
+        orders.append(2 * order / large * orders[-1] - orders[-2])
+    return np.hstack([jv(2 * np.arange(terms)[:, None] + 1, small), orders[1::2]]) / x
 
 
 def _rings(kappa: Array, inner: float, outer: float) -> Array:
@@ -61,42 +116,29 @@ def _with_dipole(feed: Feed, k: Array, echo: Array) -> tuple[Array, Array, Array
     return echo[:, 0, 0] + added[:, 0, 0], returned, np.pi / gamma * added[:, 1, 1] - short
 
 
-def _solve(feed: Feed, k: Array, spectra: Array, modes: tuple[Array, Array, Array]) -> Array:
-    height, r, outer = feed.guide.height, feed.radius, feed.outer_radius
-    (terms, count), (cutoffs, on_probe, on_rim) = spectra.shape, modes
-    weight = np.r_[1, np.full(count - 1, 2)] / height
-    squared = (np.arange(count) * np.pi / height) ** 2 - k[:, None] ** 2
+def _solve(feed: Feed, k: Array, unknowns: _Unknowns, ky: Array, slow: Array) -> Array:
+    """S11, S21 S12 and S22, from the first harmonics and the matrices `slow` of all the others."""
+    height, r, outer, terms = feed.guide.height, feed.radius, feed.outer_radius, len(unknowns.spectra)
+    squared = ky**2 - k[:, None] ** 2
     # Terms in 1/κ² cancel where the height is a whole number of half waves.
     squared[abs(squared) * height**2 < 1e-5] = 1e-5 / height**2
+    green = _rings(np.sqrt(squared + 0j), r, outer)
 
-    near = echoing_harmonics(feed, k.max())
-    kappa = np.sqrt(squared[:, :near] + 0j)
-    green = np.concatenate([_rings(kappa, r, outer), _rings(np.sqrt(squared[:, near:]), r, outer)], axis=-1)
+    kappa = np.sqrt(squared[:, : echoing_harmonics(feed, k.max())] + 0j)
     # The part of the opening that a slab covers counts, for the harmonics that decay, as ending at the slab.
     regular = iv(0, [kappa * r, kappa * np.where(kappa.real > 0, min(outer, *feed.side_gaps), outer)])
     echo, uniform = echoes(feed, k, kappa)
     echo[:, 0], returned, unloaded = _with_dipole(feed, k, uniform)
-    green[..., :near] += echo * regular[:, None] * regular
+    green[..., : echo.shape[1]] += echo * regular[:, None] * regular
 
-    # Each unknown acts, in each harmonic, as two rings of current: one on the probe and one on the rim.
-    lorentz = 1 / (squared[:, None] + cutoffs[:, None] ** 2)
-    rings = np.zeros((2, len(k), terms + len(cutoffs), count))
-    rings[0, :, :terms], rings[0, :, terms:] = spectra, lorentz * on_probe[:, None]
-    rings[1, :, terms:] = -lorentz * on_rim[:, None]
-    fields = np.einsum("abkn,bkun->akun", green * weight * squared, rings)
-    matrix = (fields @ rings.swapaxes(2, 3)).sum(axis=0)
-
-    last, signs = (count - 0.5) * np.pi / height, (-1.0) ** np.arange(terms)
-    matrix[:, :terms, :terms] += np.outer(signs, signs) / (np.pi**2 * last * r * (feed.length + TIP_EXTENSION * r) ** 3)
-    in_guide = lorentz @ weight + 2 / np.pi * np.r_[1 / last, np.arctan(cutoffs[1:] / last) / cutoffs[1:]]
-    in_coax = feed.coax_permittivity / np.sqrt(cutoffs**2 - feed.coax_permittivity * k[:, None] ** 2 + 0j)
-    opening = terms + np.arange(len(cutoffs))
-    matrix[:, opening, opening] -= in_guide + in_coax
+    matrix, rings = unknowns.reactions(slice(len(ky)), squared, green, height)
+    in_coax = feed.coax_permittivity / np.sqrt(unknowns.cutoffs**2 - feed.coax_permittivity * k[:, None] ** 2 + 0j)
+    matrix[:, terms:, terms:] -= in_coax[..., None] * np.eye(in_coax.shape[1])
 
     # A wave that returns in LSE10 is one more echo of the harmonic n = 0: a change of rank one.
     mode = (rings[..., 0] * regular[:, :, :1]).sum(axis=0)
     tem = np.broadcast_to(np.arange(mode.shape[1]) == terms, mode.shape)
-    solved = np.linalg.solve(matrix, np.stack([tem, mode], axis=-1))
-    port, change = -2 * in_coax[:, 0], returned * weight[0] * squared[:, 0]
+    solved = np.linalg.solve(matrix + slow, np.stack([tem, mode], axis=-1))
+    port, change = -2 * in_coax[:, 0], returned * squared[:, 0] / height
     s22 = unloaded - change * (mode * solved[..., 1]).sum(axis=1)
     return np.array([port * solved[:, terms, 0] - 1, -port * change * solved[:, terms, 1] ** 2, s22])

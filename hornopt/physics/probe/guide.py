@@ -4,7 +4,7 @@ LSE modes have no Ex, and LSM modes no Hx. The indices count half waves across t
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -63,10 +63,10 @@ class SlabGuide:
         below = np.flatnonzero(np.diff(self._resonance(k, along**2, lse, even) > 0))[rank]
         return brentq(self._resonance, k[below], k[below + 1], args=(along**2, lse, even), rtol=1e-14)
 
-    @cached_property
+    @property
     def cutoffs(self) -> dict[str, float]:
         """The free-space wavenumber at the cut-off of each of the lowest modes, by name."""
-        return {name: self._cutoff(*kind) for name, kind in _MODES.items()}
+        return dict(zip(_MODES, _cutoffs(self), strict=True))
 
     @property
     def effective_permittivity(self) -> float:
@@ -81,11 +81,12 @@ class SlabGuide:
         # With under half a wave in the slab, and under the empty guide's in the air, no other root lies between.
         high = self.permittivity * k**2
         low = np.maximum(empty, high - (np.pi / self.thickness) ** 2)
-        for _ in range(56):
+        for _ in range(24):
             middle = (low + high) / 2
             above = self._resonance(k, middle) > 0
             low, high = np.where(above, low, middle), np.where(above, middle, high)
-        return (low + high) / 2
+        at_low, at_high = self._resonance(k, low), self._resonance(k, high)
+        return low + (high - low) * np.clip(at_low / np.minimum(at_low - at_high, -1e-300), 0, 1)
 
     def field(self, k: Array, beta_squared: Array, x: float) -> tuple[Array, Array]:
         """LSE10's Ey and its slope at a place in the air, scaled so that Ey² integrates to 1 over the width."""
@@ -97,3 +98,8 @@ class SlabGuide:
             integral += self.thickness * (joined * _transfer(in_slab, self.thickness * _NODES)[1]) ** 2 @ _WEIGHTS
         cos, sin = _transfer(in_air[:, 0], x - self.width / 2) / np.sqrt(2 * integral)
         return cos, -in_air[:, 0] * sin
+
+
+@lru_cache(maxsize=16)
+def _cutoffs(guide: SlabGuide) -> tuple[float, ...]:
+    return tuple(guide._cutoff(*kind) for kind in _MODES.values())

@@ -53,7 +53,7 @@ def _inside(guide: SlabGuide, aperture: Aperture, k: float) -> tuple[Array, Arra
     lse_gamma, lsm_gamma = (np.sqrt(ky[row, None] ** 2 - values + 0j) for values in (lse_values, lsm_values))
     admittance = (of_lse * 1j / (k * lse_gamma * lse_values)) @ of_lse.T
     admittance -= (of_lsm * 1j * k * lsm_gamma / lsm_values) @ of_lsm.T
-    return admittance * (row[:, None] == row), (row == 0) * ey * lse[column, -1] * (lse_values[-1] / k**2 + 0j) ** 0.25
+    return admittance * (row[:, None] == row), (row == 0) * ey * lse[column, -1] * np.sqrt(-1j * lse_gamma[0, -1] / k)
 
 
 def open_end(guide: SlabGuide, k: Array, refinement: int = 1) -> OpenEnd:

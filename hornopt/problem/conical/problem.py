@@ -74,7 +74,7 @@ class ConicalProblem(Problem):
         if start.wavenumber * start.radius <= TE11_ROOT:
             raise InputError(
                 f"exposure.frequency: {self.exposure.frequency / GHZ:g} GHz is below the aperture's cut-off of "
-                f"{TE11_ROOT * C0 / (2 * np.pi * start.radius) / GHZ:.4g} GHz; widen the aperture or raise the frequency"
+                f"{TE11_ROOT * C0 / (2 * np.pi * start.radius) / GHZ:.4g} GHz; widen it or raise the frequency"
             )
         if (size := most["aperture_radius"] / start.wavelength) > MAX_RADIUS_WAVELENGTHS * (1 + 1e-9):
             raise InputError(

@@ -53,7 +53,7 @@ def about_probe(feed: Feed, top: float) -> Iterator[str]:
     """Where a current that is nearly the same all round a tube stops being a fair picture of the probe."""
     gap = min(*feed.side_gaps, feed.backshort)
     if min(feed.side_gaps) < feed.outer_radius - 0.01 * MM:
-        yield "A slab covers part of the coax's opening, which the model treats only roughly."
+        yield "A slab covers part of the coax's opening, which the model treats roughly: expect errors of 0.02 or more."
     elif gap < 2 * feed.radius:
         yield "The probe is within its own radius of a wall or slab, where the model loses accuracy."
     if top * feed.radius > 0.45 or feed.length < 2 * feed.radius:
