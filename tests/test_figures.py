@@ -97,3 +97,27 @@ def test_a_page_owns_up_to_an_unfinished_or_unfit_design(tmp_path):
     assert "meets every constraint" not in page
     report(replace(result, best=None, start=None), tmp_path / "empty.html")
     assert "holds no design yet" in (tmp_path / "empty.html").read_text()
+
+
+def test_a_probe_is_drawn_where_it_stands():
+    z = np.linspace(0, 30, 5)
+    sizes = {"backshort_mm": 7.0, "probe_length_mm": 6.0, "probe_x_mm": 9.0, "slab_thickness_mm": 4.0}
+    guide = Analysis(sizes, {"profile": {"z_mm": z, "h_mm": 0 * z + 10, "w_mm": 0 * z + 24}})
+    side, top = charts_of(guide)["section"].panels
+    assert (side.lines[-1].x.tolist(), side.lines[-1].y.tolist()) == ([7, 7], [-5, 1])
+    assert top.lines[-1].y.tolist() == [-3]
+    assert {*top.areas[-1].y, *top.areas[-2].y} == {-12, -8, 8, 12}
+
+
+def test_tolerances_join_the_page(tmp_path):
+    tables = {
+        "distribution": {"worst_s11_db": np.array([-30.0, -26, -22]), "share": np.array([1, 2, 3]) / 3},
+        "sensitivity": {"z_mm": np.arange(3.0), "h_per_mm": np.ones(3), "g_per_mm": np.arange(3.0)},
+    }
+    spread = Analysis({"p95_s11_db": -22.5, "limit_db": -25.0, "yield": 0.625}, tables)
+    result = replace(hornopt.run(toy.study(budget=1), tmp_path / "toy.h5"), tolerance=spread)
+    report(result, tmp_path / "page.html")
+    page = (tmp_path / "page.html").read_text()
+    assert "<td>yield</td><td>62.5 %</td>" in page
+    assert page.index('id="tolerances"') < page.index('id="distribution"') < page.index('id="sensitivity"')
+    assert charts_of(result)["distribution"].panels[0].lines[-1].x.tolist() == [-25, -25]

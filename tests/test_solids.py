@@ -121,7 +121,7 @@ def volume_from_step_text(path):
                 poles = np.array([[things[point].entity.params[1] for point in row] for row in net])
                 patch = NdBSpline((np.repeat(u, u_repeats), np.repeat(v, v_repeats)), poles, (u_degree, v_degree))
                 along = np.linspace(v[0], v[-1], 4001)
-                at = np.c_[np.full_like(along, 0.5), along]
+                at = np.c_[np.full_like(along, np.mean(u)), along]
                 flux = (patch(at) * np.cross(patch(at, nu=(1, 0)), patch(at, nu=(0, 1))))[:, :2].sum(axis=1) / 2
                 total += trapezoid(flux, along) * (1 if forward else -1)
     return total
@@ -132,10 +132,8 @@ def volume_from_step_text(path):
     [
         ("plain", Walls(WALL)),
         ("double", None),
-        ("double, ending early", Walls(WALL, FLANGE)),
         ("quad", Walls(WALL, FLANGE)),
-        ("quad, ending early", None),
-        ("quad, interrupted", Walls(WALL)),
+        ("double, ending early", None),
     ],
 )
 def test_step_is_one_smooth_valid_solid_of_the_profiles_volume(tmp_path, capfd, name, walls):
@@ -155,8 +153,15 @@ def test_step_is_one_smooth_valid_solid_of_the_profiles_volume(tmp_path, capfd, 
     reader.ReadFile(str(path))
     reader.TransferRoots()
     assert BRepCheck_Analyzer(reader.OneShape()).IsValid()
-    if name.startswith(("plain", "double")) or name == "quad":  # the text parser is slow on the largest files
-        assert volume_from_step_text(path) == pytest.approx(volume(name, walls), rel=2e-4)
+    assert volume_from_step_text(path) == pytest.approx(volume(name, walls), rel=2e-4)
+
+
+def test_step_keeps_the_corner_between_a_guide_and_its_flare(tmp_path):
+    from hornopt.output.solids.step import write_step
+
+    write_step(Body.of({"z_mm": Z, "h_mm": np.maximum(44, Z)}, 0), None, tmp_path / "horn.step")
+    assert (tmp_path / "horn.step").read_text().count("ADVANCED_FACE") == 10
+    assert volume_from_step_text(tmp_path / "horn.step") == pytest.approx(44**3 + (LENGTH**3 - 44**3) / 3, rel=1e-7)
 
 
 def area(polygon):

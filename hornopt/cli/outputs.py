@@ -28,8 +28,10 @@ def export(path: Path, output: Path, run: int | None, force: bool, **choices: st
 
     result = load_result(path, run)
     export(result, output, overwrite=force, **choices)
-    unfit = ["Warning: this design does not meet its constraints."] * (not result.design.feasible)
-    click.echo("\n".join([f"Wrote {output}", *unfit, *remarks(result.design.analysis)]))
+    cautions = ["Warning: this design does not meet its constraints."] * (not result.design.feasible)
+    if output.suffix.lower() in (".stl", ".step", ".stp"):
+        cautions.append("Note: The solid is in mm, and holds no feed, back-short, probe or dielectric.")
+    click.echo("\n".join([f"Wrote {output}", *cautions, *remarks(result.design.analysis)]))
 
 
 @click.command()

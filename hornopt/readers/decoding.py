@@ -54,8 +54,9 @@ def _wide_encoding(content: bytes) -> str | None:
 def _legacy(content: bytes) -> str:
     """Code pages agree on digits, keys and Latin units, so a wrong choice can spoil only names and comments."""
     mixed = content.decode("utf-8", errors="surrogateescape")
-    stray = len(re.findall(_STRAY, mixed))
-    if len(re.findall("[^\0-\x7f]", mixed)) >= 2 * stray:  # UTF-8, with a letter pasted in from elsewhere
+    special = len(mixed) - len(mixed.encode("ascii", errors="ignore"))
+    stray = len(content) - len(mixed.encode("utf-8", errors="ignore"))
+    if stray <= min(special / 2, 1000):  # UTF-8, with a letter pasted in from elsewhere
         return re.sub(_STRAY, lambda byte: bytes([ord(byte[0]) & 0xFF]).decode("cp1252", errors="replace"), mixed)
     # Latin scripts have their special letters one or two at a time; others have whole words of them.
     if words := re.findall(rb"(?:[\x80-\xff][\x40-\xff]?){3,}", content[:100_000]):

@@ -12,6 +12,7 @@ from hornopt.readers.decoding import decoded, naming, read_bytes
 from hornopt.units import parse_number, tidy
 
 MAX_FREQUENCIES = 200_000
+_TOO_MANY = f"has more than the limit of {MAX_FREQUENCIES} frequencies; export fewer"
 _EXAMPLE = "# GHz S RI R 50"
 _OPTIONS = {"unit": ("hz", "khz", "mhz", "ghz"), "parameter": ("s", "y", "z"), "format": ("ma", "db", "ri")}
 
@@ -97,7 +98,7 @@ def _clean_text(lines: list[Line], suffix: str) -> tuple[str, int]:
     if not data:
         raise InputError("holds no frequencies; export it again")
     if len(data) > MAX_FREQUENCIES * (1 if ports <= 2 else ports):
-        raise InputError(f"has more than the limit of {MAX_FREQUENCIES} frequencies; export fewer")
+        raise InputError(_TOO_MANY)
     if keywords.get("[matrix format]", "full") != "full" and ports > 1:
         raise InputError("holds only half of each matrix; export it in full, or as a one-port file")
     records = _records(data, ports, 1 + 2 * ports**2)
@@ -112,6 +113,8 @@ def read_touchstone(path: str | Path) -> Reflection:
 
     with naming(path):
         text = decoded(read_bytes(Path(path)))
+        if text.count("\n") > 5 * MAX_FREQUENCIES:  # some tools add comment lines to each
+            raise InputError(_TOO_MANY)
         lines = [(n, tidy(line.partition("!")[0]).lower()) for n, line in enumerate(text.split("\n"), 1) if line]
         clean, ports = _clean_text([line for line in lines if line[1]], Path(path).suffix.lower())
         stream = io.StringIO(clean)

@@ -51,7 +51,7 @@ def _design_charts(
 ) -> dict[str, Chart]:
     charts: dict[str, Chart] = {}
     if "profile" in analysis.tables:
-        charts |= geometry_charts(analysis.tables["profile"], start.tables.get("profile") if start else None, ridges)
+        charts |= geometry_charts(analysis, start, ridges)
     if "s11_re" in analysis.values:
         charts |= match_charts(analysis, start, overlays, limits)
     tables = table_charts(analysis, start)

@@ -1,13 +1,13 @@
 """Drawings of a horn."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from hornopt.arrays import Array
+from hornopt.output.charts.feed import with_feed
 from hornopt.output.charts.model import GREY, RIDGE_COLOUR, WALL_COLOUR, Area, Chart, Dimension, Line, Plot, Solid
 from hornopt.output.solids.body import Body, Walls
 from hornopt.output.solids.mesh import RIDGE, mesh
+from hornopt.problem.analysis import Analysis
 
 _INK = "#26303a"
 
@@ -35,7 +35,7 @@ def _outlines(body: Body, across: str, label: str) -> list[Line]:
     return [Line(label, *_mirrored(body.z, half), colour, "dashed" if label else "solid", values) for half in halves]
 
 
-def side_view(body: Body, start: Body | None, across: str = "h") -> Plot:
+def _side_view(body: Body, start: Body | None, across: str) -> Plot:
     """The cut along the axis that shows the height, or the one that shows the width."""
     z, half, walls = body.z, getattr(body, across), _walls(body)
     outside = walls.outside(body, z)[across == "h"]
@@ -55,16 +55,12 @@ def side_view(body: Body, start: Body | None, across: str = "h") -> Plot:
     return Plot("z (mm)", f"{axis} (mm)", lines, title, "drawing", areas=areas, dimensions=dimensions)
 
 
-def _box(left: float, right: float, bottom: float, top: float, colour: str) -> Area:
-    return Area(np.array([left, right, right, left]), np.array([bottom, bottom, top, top]), colour)
-
-
 def _throat(body: Body) -> Plot:
     w, h, g, a = body.w[0], body.h[0], body.g[0], body.a[0]
     wall = 0.05 * max(w, h)
-    areas = [_box(-w - wall, w + wall, -h - wall, h + wall, WALL_COLOUR), _box(-w, w, -h, h, "white")]
-    areas += [_box(-a, a, sign * g, sign * h, RIDGE_COLOUR) for sign in (1, -1)]
-    areas += [_box(sign * g, sign * w, -a, a, RIDGE_COLOUR) for sign in (1, -1) if body.ridges == 4]
+    areas = [Area.box(-w - wall, w + wall, -h - wall, h + wall, WALL_COLOUR), Area.box(-w, w, -h, h, "white")]
+    areas += [Area.box(-a, a, sign * g, sign * h, RIDGE_COLOUR) for sign in (1, -1)]
+    areas += [Area.box(sign * g, sign * w, -a, a, RIDGE_COLOUR) for sign in (1, -1) if body.ridges == 4]
     x, y = w + 3 * wall, h + 3 * wall
     dimensions = [
         Dimension(f"w = {2 * w:.5g}", (-w, -y), (w, -y), "below"),
@@ -75,18 +71,19 @@ def _throat(body: Body) -> Plot:
     return Plot("x (mm)", "y (mm)", [], "Throat", "drawing", areas=areas, dimensions=dimensions)
 
 
-def geometry_charts(
-    profile: Mapping[str, Array], start: Mapping[str, Array] | None, ridges: int | None
-) -> dict[str, Chart]:
+def geometry_charts(analysis: Analysis, first: Analysis | None, ridges: int | None) -> dict[str, Chart]:
     """With `ridges` unknown, a ridged horn is drawn only in the plane in which two ridges and four look the same."""
+    profile, start = analysis.tables["profile"], first.tables.get("profile") if first else None
     body = Body.of(profile, 2 if ridges is None else ridges)
     before = Body.of(start, 2 if ridges is None else ridges) if start else None
     if start and all(np.array_equal(start[key], profile[key]) for key in profile):
         before = None
     known = ridges is not None or not body.ridges
-    panels = [side_view(body, before)]
-    if not np.array_equal(body.w, body.h):
-        panels.append(side_view(body, before, "w"))
+    fed = "probe_length_mm" in analysis.figures
+    panels = []
+    for across in "h" if np.array_equal(body.w, body.h) and not fed else "hw":
+        view = _side_view(body, before, across)
+        panels.append(with_feed(view, across, body, _walls(body).thickness, analysis.figures) if fed else view)
     if body.ridges and known:
         panels.append(_throat(body))
     caption = "Full inner sizes in millimetres, to scale. The walls' thickness is for illustration."

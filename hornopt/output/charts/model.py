@@ -2,7 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Literal, Self
+
+import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.output.summary import label_and_unit
@@ -21,7 +23,8 @@ DEPTH_DB = 50
 _WORDS = {
     "f": "frequency", "theta": "θ", "phi": "φ", "cutoff": "cut-off", "vswr": "VSWR", "sigma": "σ", "e plane": "E-plane",
     "h plane": "H-plane", "beamwidth e": "E-plane beamwidth", "beamwidth h": "H-plane beamwidth",
-    "throat cutoff": "throat cut-off", "p50 S11": "median S11", "p95 S11": "95th percentile of S11",
+    "next cutoff": "next cut-off", "worst vswr": "worst VSWR", "throat cutoff": "throat cut-off",
+    "p50 S11": "median S11", "p95 S11": "95th percentile of S11",
 }  # fmt: skip
 
 
@@ -59,6 +62,10 @@ class Area:
     x: Array
     y: Array
     colour: str
+
+    @classmethod
+    def box(cls, left: float, right: float, bottom: float, top: float, colour: str) -> Self:
+        return cls(np.array([left, right, right, left]), np.array([bottom, bottom, top, top]), colour)
 
 
 @dataclass(frozen=True)

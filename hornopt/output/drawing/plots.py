@@ -90,8 +90,12 @@ def _legend(axes: Axes, plot: Plot) -> None:
     handles, texts = [firsts[label] for label in labels], [printable(label) for label in labels]
     if len(labels) > 5:
         axes.figure.legend(handles, texts, loc="outside lower center", ncols=4)
+    elif plot.frame == "smith":
+        axes.legend(handles, texts, loc="upper right", bbox_to_anchor=(0.08, 1))
+    elif plot.frame == "drawing":
+        axes.legend(handles, texts, loc="lower right", bbox_to_anchor=(1, 1), ncols=2, borderaxespad=0)
     else:
-        axes.legend(handles, texts, loc="upper left" if plot.frame in ("drawing", "smith") else "best")
+        axes.legend(handles, texts)
 
 
 def draw_plot(axes: Axes, plot: Plot) -> None:
@@ -103,7 +107,8 @@ def draw_plot(axes: Axes, plot: Plot) -> None:
         _line(axes, line, plot)
     for dimension in plot.dimensions:
         _dimension(axes, dimension)
-    axes.set(xlabel=printable(plot.x_title), ylabel=plot.y_title, title=plot.title)
+    axes.set(xlabel=printable(plot.x_title), ylabel=plot.y_title)
+    axes.set_title(plot.title, loc="left" if plot.frame == "drawing" else "center")
     if plot.frame == "drawing":
         # Room for the dimensions' text, and no narrower than the title and the legend need.
         box = axes.dataLim.padded(0.09 * max(axes.dataLim.size))

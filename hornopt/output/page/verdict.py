@@ -38,11 +38,11 @@ def _remarks(analysis: Analysis) -> str:
 
 def _figures(analysis: Analysis | None) -> dict[str, str]:
     """Single figures as text, with VSWR after S11."""
-    texts = {}
+    texts: dict[str, str] = {}
     for key, value in (analysis.figures if analysis else {}).items():
-        texts[key] = f"{100 * value:.3g} %" if key == "yield" else _number(value, named(key)[1])
+        texts.setdefault(key, f"{100 * value:.3g} %" if key == "yield" else _number(value, named(key)[1]))
         if key == "worst_s11_db":
-            texts["worst_VSWR"] = f"{vswr(10 ** (value / 20)):.3f}"
+            texts["worst_vswr"] = f"{vswr(10 ** (value / 20)):.3f}"
     for key, values in (loose_values(analysis) if analysis else {}).items():
         listed = ", ".join(map(_number, values[:_MOST_LISTED])) + ", …" * (len(values) > _MOST_LISTED)
         texts[key] = f"{listed} {named(key)[1]}"
@@ -85,7 +85,7 @@ def design_verdict(result: Result, title: str) -> str:
     if result.best:
         analysis = result.best.analysis
         now, before = _figures(analysis), _figures(result.start.analysis if result.start else None)
-        headline = [key for n, key in enumerate(now) if n == 0 or key in ("worst_s11_db", "worst_VSWR")]
+        headline = [key for n, key in enumerate(now) if n == 0 or key in ("worst_s11_db", "worst_vswr")]
         unfit = ", not feasible" if result.start and not result.start.feasible else ""
         cards = [_card(named(key)[0], now[key], f"start: {before.get(key, '–')}{unfit}") for key in headline]
         doubts = _standing(result)

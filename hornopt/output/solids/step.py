@@ -26,11 +26,16 @@ from hornopt.output.solids.body import Body, Walls
 _FIT, _FIT_SHARE = 0.001, 2e-4
 _LIP, _LIP_SHARE = 0.01, 2e-3
 _SEAM = 1e-6
+_MOST_CORNERS = 8
 
 
 def _fitted(z: Array, sizes: list[Array]) -> BSpline:
-    """z and the sizes as cubic splines with few knots; the first two sizes are the walls."""
+    """z and the sizes as splines with few knots; the first two sizes are the walls."""
     rows, tolerance = np.column_stack([z, *sizes]), min(_FIT, _FIT_SHARE * np.min(sizes[:2]))
+    slopes = np.diff(rows, axis=0) / np.diff(z)[:, None]
+    corners = np.flatnonzero(np.r_[True, abs(np.diff(slopes, axis=0)).max(axis=1, initial=0) > 1e-9, True])
+    if len(corners) <= _MOST_CORNERS:  # a smooth curve would ring where straight pieces meet
+        return make_interp_spline(z[corners], rows[corners], k=1)
     for spans in (1, 13, 26, 52, 104):
         if 2 * spans < len(z):
             spline = make_lsq_spline(z, rows, np.r_[[z[0]] * 3, np.linspace(z[0], z[-1], spans + 1), [z[-1]] * 3])
@@ -67,6 +72,10 @@ def _array(kind: Any, values: Any) -> Any:
 
 def _sides(knots: Array, rings: Array) -> Iterator[Any]:
     """A ruled face between each pair of neighbouring corners."""
+    if len(rings) > 2 and len(knots) == len(rings) + 2:  # straight pieces: a face should have no crease
+        for n in range(len(rings) - 1):
+            yield from _sides(knots[n + 1 : n + 3].repeat(2), rings[n : n + 2])
+        return
     distinct, repeats = np.unique(knots, return_counts=True)
     for corner in range(rings.shape[1]):
         poles = Array2_gp_Pnt(1, 2, 1, len(rings))
