@@ -9,11 +9,10 @@ import multiprocessing
 import os
 import random
 import signal
-import sys
 import tempfile
 import time
 from collections import Counter
-from contextlib import redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout, suppress
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -54,8 +53,12 @@ def child(arguments: list[str], times: Any, ready: Any) -> None:
 
     Gateway._record = noted  # type: ignore[method-assign, assignment]
     with Path(os.devnull).open("w") as nowhere, redirect_stdout(nowhere), redirect_stderr(nowhere):
-        ready.send(True)
-        sys.exit(command(arguments))
+        status = 130
+        with suppress(KeyboardInterrupt):  # just before or after the command
+            ready.send(True)
+            status = command(arguments)
+            os._exit(status)
+        os._exit(status)
 
 
 def same(first: hornopt.Result, second: hornopt.Result) -> bool:
@@ -92,6 +95,7 @@ def soak(folder: Path, kills: int, evaluations: int, longest_wait: float, seed: 
                 os.kill(process.pid or 0, number)
                 sent[number.name] += 1
                 process.join()
+                assert process.exitcode in (0, 130, -number), f"{number.name} gave status {process.exitcode}"
             else:
                 assert process.exitcode == 0, f"the command ended with status {process.exitcode}"
             result = hornopt.load_result(path) if path.exists() else None

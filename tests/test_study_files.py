@@ -121,9 +121,11 @@ def test_a_replay_that_diverges_says_so_and_goes_on_from_the_best_point(budget, 
     old = hornopt.run(toy.study("nlopt-cobyla", 20), tmp_path / "a.h5")
     with h5py.File(old.path, "r+") as file:  # as if another version of the library had chosen this point
         file["runs/0/evaluations/x"][5, 0] += 1e-9
+        file["runs/0/versions"].attrs["nlopt"] = "1.0"
         file["runs/0"].attrs["status"] = "running"
     new = hornopt.resume(old.path, max_evaluations=budget)
-    assert "diverged" in new.messages[0] and new.status == "finished" and new.best.objective <= old.best.objective
+    assert "other versions" in new.messages[0] and "diverged" in new.messages[1]
+    assert new.status == "finished" and new.best.objective <= old.best.objective
     assert np.array_equal(new.history()["x"][20] if budget > 20 else new.best.x, old.best.x)
 
 

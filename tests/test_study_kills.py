@@ -17,6 +17,7 @@ from processes import ended, saved, signal_at, started, toy_file, wait_until
 
 import hornopt
 from hornopt.cli.main import main
+from hornopt.study.format import open_study
 
 FLAGS = ("--solver", "nlopt-isres", "--max-evaluations", 200)
 
@@ -73,6 +74,13 @@ def test_a_signal_in_the_middle_of_a_save(step, call, number, tmp_path):
     hornopt.resume(path, max_evaluations=200)
     assert sorted(file.name for file in tmp_path.iterdir()) == ["a.h5", "toy.toml"]
     assert toy.record(path) == toy.record(hornopt.run(toy.study("nlopt-isres", 200), tmp_path / "whole.h5").path)
+
+
+def test_a_signal_waits_until_a_file_has_been_read():
+    with pytest.raises(KeyboardInterrupt), open_study(Path(__file__).parent / "data" / "format_1_run.h5") as file:
+        signal.raise_signal(signal.SIGINT)
+        kind = file.attrs["kind"]
+    assert kind == "run"
 
 
 def test_a_second_writer_is_refused_and_a_reader_keeps_its_view(tmp_path, capsys):

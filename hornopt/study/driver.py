@@ -55,9 +55,7 @@ def drive(store: Store, executor: Executor, changes: Sequence[Update] = (), time
     with open_study(store.path) as file:
         patience, runs = float(file.attrs["timeout"]), file["runs"]
         indices = [index for index in range(len(runs)) if runs[str(index)].attrs["status"] != "finished"]
-    interrupts = Interrupts()
-    with interrupts.listening():
-        for batch in executor.events([partial(_job, store, index) for index in indices], patience):
-            with interrupts:
-                store.save(*(e.value.under(f"runs/{indices[e.job]}") for e in batch if e.kind == "message"))
-                store.save(*(_failure(store, indices[e.job], e) for e in batch if e.kind in ("failed", "hung")))
+    for batch in executor.events([partial(_job, store, index) for index in indices], patience):
+        with store.interrupts:
+            store.save(*(e.value.under(f"runs/{indices[e.job]}") for e in batch if e.kind == "message"))
+            store.save(*(_failure(store, indices[e.job], e) for e in batch if e.kind in ("failed", "hung")))

@@ -148,6 +148,8 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> "
     if scheduler is not None:
         if workers is not None:
             raise InputError("workers and scheduler exclude each other; a Dask cluster brings its own workers")
+        if not scheduler.strip():
+            raise InputError("scheduler: the address is empty; give the one that `dask scheduler` prints")
         try:
             cluster = resolve_name("hornopt.study.cluster:Cluster")
         except (ImportError, AttributeError):

@@ -7,6 +7,7 @@ from pathlib import Path
 import h5py
 
 from hornopt.errors import StorageError
+from hornopt.study.interrupts import signals_postponed
 
 FORMAT = "hornopt-study"
 FORMAT_VERSION = 1
@@ -33,7 +34,7 @@ def open_study(path: Path) -> Iterator[h5py.File]:
         raw = path.open("rb")
     except OSError as error:
         raise StorageError(f"{path}: cannot be read: {error.strerror}") from None
-    with raw:
+    with raw, signals_postponed():  # h5py turns a KeyboardInterrupt in its callbacks into a SystemError
         start = raw.read(len(_SIGNATURE))
         if start != _SIGNATURE:
             cause = "is empty or truncated" if _SIGNATURE.startswith(start) else "is not a hornopt study file, nor HDF5"

@@ -2,8 +2,32 @@
 
 import signal
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+
+@contextmanager
+def _handled_by(handler: Callable[..., None]) -> Iterator[None]:
+    numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
+    # A handler that was not set from Python reads as None, and could not be put back.
+    previous = {number: signal.signal(number, handler) for number in numbers if signal.getsignal(number) is not None}
+    try:
+        yield
+    finally:
+        for number, old in previous.items():
+            signal.signal(number, old)
+
+
+@contextmanager
+def signals_postponed() -> Iterator[None]:
+    """Hold both signals back until the block ends, and then hand them to whoever handles them."""
+    held: list[int] = []
+    try:
+        with _handled_by(lambda number, _: held.append(number)):
+            yield
+    finally:
+        for number in held:
+            signal.raise_signal(number)
 
 
 class Interrupts:
@@ -34,13 +58,9 @@ class Interrupts:
     @contextmanager
     def listening(self) -> Iterator[None]:
         """Take over both signals, if this thread may. Whatever a library makes of them leaves as KeyboardInterrupt."""
-        numbers = (signal.SIGINT, signal.SIGTERM) if threading.current_thread() is threading.main_thread() else ()
-        previous = {number: signal.signal(number, self._handle) for number in numbers}
-        try:
-            yield
-        except Exception:
-            self.poll()
-            raise
-        finally:
-            for number, handler in previous.items():
-                signal.signal(number, handler)
+        with _handled_by(self._handle):
+            try:
+                yield
+            except Exception:
+                self.poll()
+                raise

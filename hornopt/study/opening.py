@@ -77,6 +77,9 @@ def reopening(result: Result, max_evaluations: int | None) -> Update | None:
     extended = result.ended == "budget" and budget > result.evaluations
     if result.status == "finished" and not (extended or result.failed):
         return None
+    messages = result.messages[:-1] if result.failed else result.messages
+    if news := [f"{name} {now}" for name, now in _versions().items() if result.versions.get(name) != now]:
+        messages += (f"Resumed with other versions than the run began with: {', '.join(news)}.",)
     # Tolerances belong to the best design, which is about to change.
     writes = {"status": "running", "ended": None, "tolerance": None, "max_evaluations": budget}
-    return Update(writes | ({"messages": result.messages[:-1]} if result.failed else {}))
+    return Update(writes | {"messages": tuple(dict.fromkeys(messages))})

@@ -51,6 +51,7 @@ class Result:
     best: Design | None = field(repr=False)
     tolerance: Analysis | None = field(repr=False)
     """What `tolerance` last found for the best design."""
+    versions: Mapping[str, str] = field(repr=False)
     goal: Goal = field(repr=False)
     _variables: Mapping[str, Any] = field(repr=False)
     _study: str = field(repr=False)
@@ -138,6 +139,7 @@ def read_run(path: Path, file: h5py.File, index: int, alive: bool) -> Result:
         start=start,
         best=best,
         tolerance=Analysis(**tree["tolerance"]) if "tolerance" in tree else None,
+        versions=tree["versions"],
         goal=Goal(**tree["goal"]),
         _variables=tree["variables"],
         _study=tree["study"],

@@ -9,7 +9,6 @@ from hornopt.study.driver import drive
 from hornopt.study.engine import advance
 from hornopt.study.executor import open_executor
 from hornopt.study.format import open_study
-from hornopt.study.interrupts import Interrupts
 from hornopt.study.opening import new_run, reopening, start_from
 from hornopt.study.past import Past
 from hornopt.study.result import Result, load_result
@@ -71,8 +70,6 @@ def _reopenings(found: Comparison, max_evaluations: int | None) -> list[Update]:
 
 
 def _advance(store: Store, study: Study) -> None:
-    interrupts = Interrupts()
-    with interrupts.listening():
-        with open_study(store.path) as file:
-            past = Past.read(file[_RUN])
-        advance(study, past, lambda update: store.save(update.under(_RUN)), interrupts)
+    with open_study(store.path) as file:
+        past = Past.read(file[_RUN])
+    advance(study, past, lambda update: store.save(update.under(_RUN)), store.interrupts)

@@ -21,6 +21,7 @@ import h5py
 
 from hornopt.errors import InputError, StorageError
 from hornopt.study.format import FORMAT, FORMAT_VERSION
+from hornopt.study.interrupts import Interrupts
 from hornopt.study.lock import beside, writer_lock
 from hornopt.study.tree import Update
 
@@ -64,10 +65,10 @@ def _is_ours_alone(path: Path) -> bool:
 
 
 class Store:
-    """The one writer of a study file."""
+    """The one writer of a study file. A signal that comes in a save takes effect at its end."""
 
     def __init__(self, path: Path, fresh: bool):
-        self.path, self._fresh = path, fresh
+        self.path, self._fresh, self.interrupts = path, fresh, Interrupts()
         self._copy, self._displaced = beside(path, "next"), beside(path, "previous")
         self._copy_lacks: tuple[Update, ...] | None = None
 
@@ -75,7 +76,7 @@ class Store:
         if not any(update.writes or update.appends for update in updates):
             return
         lacking, self._copy_lacks = self._copy_lacks, None
-        with _explaining(self.path):
+        with self.interrupts, _explaining(self.path):
             if lacking is None or not _is_ours_alone(self._copy):
                 self.discard_copies()
                 lacking = ()
@@ -85,7 +86,7 @@ class Store:
             self._write_copy((*lacking, *updates))
             if self._publish():
                 self._copy_lacks = updates
-        self._fresh = False
+            self._fresh = False
 
     def _write_copy(self, updates: tuple[Update, ...]) -> None:
         with _PatientFile(self._copy, "w+" if self._fresh else "r+") as raw:
@@ -147,6 +148,7 @@ def _locked(path: Path, fresh: bool) -> Iterator[Store]:
                 raise InputError(f"{path}: the folder {path.parent} does not exist; create it first")
             stack.enter_context(writer_lock(path))
         store = Store(path, fresh)
+        stack.enter_context(store.interrupts.listening())
         stack.callback(store.discard_copies)
         yield store
 

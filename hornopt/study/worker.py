@@ -110,10 +110,6 @@ class Worker:
             self._reports.put(item)
         self._reports.put(report("lost", f"its worker process died with status {self._process.wait()}"))
 
-    @property
-    def alive(self) -> bool:
-        return self._process.poll() is None
-
     def do(self, job: bytes, timeout: float, wanted: Callable[[], bool]) -> Iterator[Report]:
         """A pickled job's reports, up to its end or until they are no longer wanted."""
         with suppress(OSError):  # a dead worker is reported by its listener
