@@ -9,7 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave.patterns import Patterns, principal
+from hornopt.physics.fullwave.local_modes import principal
+from hornopt.physics.fullwave.patterns import Patterns
 from hornopt.physics.fullwave.space import Metric
 from hornopt.physics.linalg import eigen_pairs, spd_inverse
 

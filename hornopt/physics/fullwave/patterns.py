@@ -9,27 +9,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornopt.arrays import Array
+from hornopt.physics.fullwave.local_modes import principal, te_modes, tm_modes
 from hornopt.physics.fullwave.resolution import Level
 from hornopt.physics.fullwave.space import CELL, NODE, Metric
-from hornopt.physics.linalg import eigen_pairs, symmetric_eigen_pairs
 
-T = dict(iters=2, floor=0.5, knee=0.8, power=2.0, rcut=1.0, fam="abcdh", minmodes=6.0, gen=1, sat=1, dom=2.0)
-
-
-def principal(columns: Array, weighted: Array, tolerance: float) -> tuple[Array, Array]:
-    """The sizes above `tolerance` and the mixing matrix of the principal components, largest first.
-
-    `weighted` is the inner product's matrix times the columns. The columns times the mixing matrix are orthonormal.
-    """
-    squares, vectors = symmetric_eigen_pairs(columns.T @ weighted)
-    kept = np.flatnonzero(squares > tolerance**2)[::-1]
-    sizes = np.sqrt(squares[kept])
-    return sizes, vectors[:, kept] / sizes
+# The shares expected of the dominant mode, of another well above its cut-off, and of the singular fields at the rim.
+_DOMINANT_SHARE, _MODE_SHARE, _RIM_SHARE = 2.0, 0.8, 0.3
+# A small section is treated as if it were this many half-waves across; one at an end, as one more.
+_LEAST_HALF_WAVES = 2
 
 
 @dataclass(frozen=True)
 class Patterns:
-    """TE-like patterns by their `curls`, with their solenoidal `fields` at unit size, and scalar patterns."""
+    """TE-like patterns by their `curls` and solenoidal `fields`, and scalar patterns."""
 
     metric: Metric
     curls: Array
@@ -37,75 +29,47 @@ class Patterns:
     potentials: Array
 
 
-def _modes(metric: Metric, cutoff: float) -> tuple[Array, Array, Array, Array]:
-    """Cut-offs and unit fields of the TE modes, then cut-offs and potentials of unit gradient of the TM modes."""
-    space = metric.space
-    rectangle = space.cell_rectangle
-    along, across = space.cell_wavenumbers
-    local = np.hypot(along / metric.width[rectangle], across / metric.height[rectangle])
-    # Cosines on each rectangle are a complete first guess.
-    chosen = np.flatnonzero(space.in_air.ravel() & ((local < 1.15 * cutoff) | (along + across < 4)))
-    guess = np.zeros((len(local), len(chosen)))
-    guess[chosen, np.arange(len(chosen))] = np.sqrt(metric.cell_area[chosen, 0])
-    curls = guess
-    for step in range(T["iters"] + 1):
-        fields = metric.solenoidal(curls)
-        weighted = metric.edge_mass @ fields
-        # Solved for 1/kc², which stays accurate when some guesses are far above cut-off.
-        inverse, mixing = eigen_pairs(fields.T @ weighted, curls.T @ (curls / metric.cell_area))
-        kept = inverse > (1 / (cutoff * (1 if step == T["iters"] else 1.6))) ** 2
-        kept[-2:] = True
-        mixing = mixing[:, kept] / np.sqrt(inverse[kept])
-        if step < T["iters"]:
-            curls = metric.cell_area * (space.uncurl.T @ (weighted @ mixing))
-    te, fields = inverse[kept] ** -0.5, fields @ mixing
-    points = space.points
-    loads = points.loads(NODE, points.values(CELL, guess) * points.weight[:, None])
-    for step in range(T["iters"]):
-        potentials = metric.solve(loads)
-        _, mixing = principal(potentials, loads, 1e-3 / cutoff)
-        potentials = potentials @ mixing
-        loads = metric.node_mass @ potentials
-        inverse, mixing = symmetric_eigen_pairs(potentials.T @ loads)
-        kept = inverse > (1 / (cutoff * (1 if step == T["iters"] - 1 else 1.6))) ** 2
-        kept[-1:] = True
-        loads = loads @ (mixing[:, kept] / np.sqrt(inverse[kept]))
-    return te, fields, inverse[kept] ** -0.5, potentials @ mixing[:, kept]
-
-
 class _Walls:
-    """How the slope of the walls couples the field's components at one section."""
+    """How the walls couple the field's components at one section. Each method gives curls and potentials."""
 
     def __init__(self, metric: Metric, slopes: Array, k: float):
         self._metric, self._k, points = metric, k, metric.space.points
         vx, vy = (v[:, None] for v in points.velocity(metric.space.quarter.bounds @ slopes))
-        steep = np.sqrt(1 + T["sat"] * (vx**2 + vy**2))
-        self._vx, self._vy, self._weight = vx / steep, vy / steep, points.weight[:, None]
+        # The sine of the slope's angle, so that responses to responses shrink however steep the wall.
+        secant = np.sqrt(1 + vx**2 + vy**2)
+        self._vx, self._vy, self._weight = vx / secant, vy / secant, points.weight[:, None]
         self._width, self._height = metric.width[points.rectangle, None], metric.height[points.rectangle, None]
 
     def responses(self, fields: Array, curls: Array, axial: Array) -> tuple[list[Array], list[Array]]:
-        """The curls and the potentials that transverse fields, axial curls and axial fields give rise to."""
+        """What transverse fields, axial curls and axial fields give rise to through the slope."""
         metric, space, points, k = self._metric, self._metric.space, self._metric.space.points, self._k
         vx, vy, width, height, weight = self._vx, self._vy, self._width, self._height, self._weight
         xi, eta = space.edge_values(fields)
         hz = points.values(CELL, curls) * weight
         along = xi * (weight * vx / width) + eta * (weight * vy / height)
-        ez = (
-            np.hstack([points.values(NODE, axial) * weight, along])
-            if "h" in T["fam"]
-            else points.values(NODE, axial) * weight
-        )
+        ez = np.hstack([points.values(NODE, axial) * weight, along])
         loads = space.edge_loads(
             np.hstack([hz * (vy / width), ez * (vx * height)]), np.hstack([hz * (-vx / height), ez * (vy * width)])
         )
-        charge = metric.solve(space.divergence @ loads)
-        current = k * metric.cell_area * (space.uncurl.T @ (loads - metric.edge_mass @ (space.gradient @ charge)))
-        axial_e = k * metric.solve(points.loads(NODE, along * (width * height)))
+        by_charge = metric.solve(space.divergence @ loads)
+        by_current = space.uncurl.T @ (loads - metric.edge_mass @ (space.gradient @ by_charge))
+        axial_e = metric.solve(points.loads(NODE, along * (width * height)))
         axial_h = points.loads(CELL, xi * (weight * vy * height) - eta * (weight * vx * width))
-        fam = T["fam"]
-        return [x for f, x in (("a", current), ("b", axial_h)) if f in fam], [
-            x for f, x in (("c", charge), ("d", axial_e)) if f in fam
-        ]
+        return [k * metric.cell_area * by_current, axial_h], [by_charge, k * axial_e]
+
+    def edge_fields(self, fields: Array, curls: Array) -> tuple[list[Array], list[Array]]:
+        """The normal E and the axial H of fields and curls, made singular as at a right-angled rim."""
+        metric, space, points = self._metric, self._metric.space, self._metric.space.points
+        left, _, lower, _ = (space.quarter.bounds @ metric.sizes)[points.rectangle].T[..., None]
+        x, y = left + self._width * points.s[:, None], lower + self._height * points.t[:, None]
+        near_x, near_y = (
+            (1 - (2 * at / size) ** 2) ** (-1 / 3) - 1 for at, size in zip((x, y), metric.sizes, strict=False)
+        )
+        xi, eta = space.edge_values(fields)
+        aspect = self._height / self._width
+        loads = space.edge_loads(xi * (self._weight * near_x * aspect), eta * (self._weight * near_y / aspect))
+        axial_h = points.loads(CELL, points.values(CELL, curls) * (self._weight * (near_x + near_y)))
+        return [_RIM_SHARE * axial_h], [_RIM_SHARE * metric.solve(space.divergence @ loads)]
 
 
 def _compressed(metric: Metric, curls: list[Array], potentials: list[Array], tolerance: float) -> tuple[Array, Array]:
@@ -116,27 +80,35 @@ def _compressed(metric: Metric, curls: list[Array], potentials: list[Array], tol
     return all_curls @ (curl_mixing * curl_sizes), all_potentials @ (mixing * sizes)
 
 
-def patterns_at(metric: Metric, slopes: Array, k: float, reach: float, level: Level) -> Patterns:
-    """For a section whose sizes (w, h, g, a) have some slopes, up to the wavenumber k."""
+def patterns_at(metric: Metric, slopes: Array, k: float, level: Level, end: str | None = None) -> Patterns:
+    """For a section whose sizes (w, h, g, a) have some slopes, up to the wavenumber k.
+
+    The `end` sections, "throat" and "aperture", need more, for the fields that the step in the walls stirs up.
+    """
     space, tolerance = metric.space, level.tolerance
-    te, fields, tm, potentials = _modes(metric, reach * max(k, T["minmodes"] / metric.size))
-    cutoffs = np.r_[te, tm]
-    likely = T["floor"] / (1 + (cutoffs / (T["knee"] * k)) ** 2) ** T["power"]
-    likely = np.maximum(likely, 3 * tolerance)
-    likely[len(te) - 1] = T["dom"]  # the dominant mode
-    fields, potentials = fields * likely[: len(te)], potentials * likely[len(te) :]
-    all_curls, all_potentials = [space.curl @ fields / te], [potentials]
-    by_te, by_tm = (te < T["rcut"] * k) | (likely[: len(te)] >= 1), tm < T["rcut"] * k
-    walls = _Walls(metric, slopes, k)
-    drivers = (
-        np.hstack([fields[:, by_te], space.gradient @ potentials[:, by_tm]]),
-        all_curls[0][:, by_te],
-        (potentials * tm)[:, by_tm],
-    )
+    half_wave = np.pi / np.sqrt(metric.sizes[0] * metric.sizes[1])
+    k = max(k, (_LEAST_HALF_WAVES + bool(end)) * half_wave)
+    cutoff = k * (level.end_reach if end else level.reach)
+    (te, fields), (tm, potentials) = te_modes(metric, cutoff), tm_modes(metric, cutoff)
+    te_share, tm_share = (np.maximum(_MODE_SHARE / (1 + (kc / (0.8 * k)) ** 2) ** 2, 3 * tolerance) for kc in (te, tm))
+    te_share[0] = _DOMINANT_SHARE
+    fields, potentials = fields * te_share, potentials * tm_share
+    curls = space.curl @ fields / te
+    found = [curls], [potentials]
+    # Only modes that can propagate are strong enough for their responses to count.
+    by_te, by_tm = te <= max(k, te[0]), tm <= k
+    transverse = np.hstack([fields[:, by_te], space.gradient @ potentials[:, by_tm]])
+    walls, drivers = _Walls(metric, slopes, k), (transverse, curls[:, by_te], (potentials * tm)[:, by_tm])
+    if end == "aperture":
+        for patterns, more in zip(found, walls.edge_fields(*drivers[:2]), strict=True):
+            patterns += more
     for generation in range(level.generations):
+        if generation:
+            drivers = np.hstack([space.gradient @ potentials, k * metric.solenoidal(curls)]), curls, k * potentials
         curls, potentials = _compressed(metric, *walls.responses(*drivers), tolerance / 2)
-        all_curls.append(curls)
-        all_potentials.append(potentials)
-        drivers = np.hstack([space.gradient @ potentials, k * metric.solenoidal(curls)]), curls, k * potentials
-    curls, potentials = _compressed(metric, all_curls, all_potentials, tolerance)
+        found[0].append(curls)
+        found[1].append(potentials)
+        if not curls.size + potentials.size:
+            break
+    curls, potentials = _compressed(metric, *found, tolerance)
     return Patterns(metric, curls, metric.solenoidal(curls), potentials)

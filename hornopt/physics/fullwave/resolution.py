@@ -17,46 +17,38 @@ MAX_CUBIC_WAVELENGTHS = 3000
 # Leaves a trace of ridge where it vanishes, so that no rectangle is flat.
 SHRINK = np.array([1, 1, 1 - 1.5e-4, 1])[:, None]
 _SLOPE_STEP = 1e-5
+# An electrically small horn still has to be resolved, so it is meshed as if it were this many half-waves across.
+_LEAST_HALF_WAVES = 7
+# The length of the first and the last element, in wavelengths.
+_END_ELEMENT = 0.07
 
 
 @dataclass(frozen=True)
 class Level:
     """One accuracy level.
 
-    Across the section: corner `layers` (distance, order), the `spare_order` of the wide elements, the cut-off up to
-    which modes are found (`reach`, and `rim_reach` at the aperture, over the top wavenumber), and the `tolerance`
-    below which a field pattern is dropped. Along z: the elements' `order`, the `phase` and the `growth` in the
-    logarithm of any size that one may span, and the short `rim` elements (length in wavelengths, order).
+    Across the section: the corners' `layers` (distance, order); the cut-off up to which modes are found, over the top
+    wavenumber (`reach`, and `end_reach` at both ends); how many `generations` of responses to the slope follow from
+    them; and the `tolerance` below which a pattern is dropped. Along z: the elements' `order`, and the `phase` and
+    the `growth` in the logarithm of any size that one may span.
     """
 
     layers: tuple[tuple[float, int], ...]
-    spare_order: float
     reach: float
-    rim_reach: float
+    end_reach: float
     generations: int
     tolerance: float
     order: int
     phase: float
     growth: float
-    rim: tuple[tuple[float, int], ...]
 
 
+# Each is checked against the next. The last serves only for that.
 LEVELS = {
-    "draft": Level(((0.04, 2),), 2, 1.1, 1.4, 2, 0.06, 4, 4.4, 1.0, ((0.06, 2),)),
-    "standard": Level(((0.012, 2), (0.11, 2)), 2.5, 1.2, 1.6, 2, 0.02, 4, 3.6, 0.7, ((0.02, 2), (0.12, 3))),
-    "fine": Level(((0.002, 2), (0.018, 2), (0.13, 3)), 3.5, 1.4, 2.0, 3, 0.008, 4, 3.0, 0.5, ((0.015, 2), (0.1, 3))),
-    "finest": Level(
-        ((0.001, 2), (0.008, 2), (0.04, 3), (0.2, 4)),
-        4.5,
-        1.7,
-        2.4,
-        4,
-        0.002,
-        5,
-        3.2,
-        0.45,
-        ((0.004, 2), (0.02, 3), (0.1, 3)),
-    ),
+    "draft": Level(((0.03, 2),), 1.1, 1.4, 2, 0.06, 4, 4.4, 1.0),
+    "standard": Level(((0.012, 2), (0.11, 2)), 1.2, 1.6, 2, 0.022, 4, 3.6, 0.7),
+    "fine": Level(((0.006, 2), (0.08, 3)), 1.35, 1.9, 3, 0.009, 4, 3.0, 0.55),
+    "finest": Level(((0.002, 2), (0.018, 2), (0.13, 3)), 1.6, 2.3, 4, 0.004, 5, 3.4, 0.55),
 }
 
 
@@ -96,20 +88,19 @@ class Mesh:
         zeta = np.linspace(0, 1, 801)
         sizes = profile.sample(zeta) * SHRINK
         widths = [np.diff(edges, axis=0) @ sizes for edges in EDGES[profile.ridges]]
-        # An electrically small horn still has to be resolved, so it is meshed as if for a higher frequency.
-        self.wavenumber = max(top_wavenumber, 3 * np.pi / sizes[:2].max())
+        self.wavenumber = max(top_wavenumber, _LEAST_HALF_WAVES * np.pi / np.sqrt((sizes[0] * sizes[1]).max()))
         self.space = self._across(profile.ridges, widths)
-        self.nodes, self.orders = self._along(zeta, profile.length.value, sizes, np.vstack(widths))
+        self.nodes, self.orders = self._along(zeta, profile.length.value, sizes, np.vstack(widths), top_wavenumber)
 
     def _across(self, ridges: int, widths: list[Array]) -> Space:
         level, meshes = self.level, []
         for axis in widths:
-            orders = np.ceil(0.42 * level.rim_reach * self.wavenumber * axis.max(axis=1) + level.spare_order)
+            orders = np.ceil(0.42 * level.end_reach * self.wavenumber * axis.max(axis=1) + 2)
             # Without ridges, the fields are singular only at the rim, along the outer wall.
             meshes.append(graded_meshes(level.layers, orders.astype(int).tolist(), at_wall=not ridges))
         return space_for(ridges, *meshes)
 
-    def _along(self, zeta: Array, length: float, sizes: Array, widths: Array) -> tuple[Array, list[int]]:
+    def _along(self, zeta: Array, length: float, sizes: Array, widths: Array, k: float) -> tuple[Array, list[int]]:
         level = self.level
         moves = np.diff(sizes / 2)
         step = length * zeta[1]
@@ -119,12 +110,14 @@ class Mesh:
             floors[-1] = floors[len(widths) // 2 - 1] = 0.1 * sizes[1]  # a ridge's height may reach zero
         growth = abs(np.diff(np.log(widths + floors))).max(axis=0)
         turn = abs(np.diff(np.arctan(moves / step), prepend=np.arctan(moves[:, :1] / step))).max(axis=0)
-        need = np.linalg.norm([self.wavenumber * arc / level.phase, growth / level.growth, turn / level.growth], axis=0)
+        need = np.linalg.norm(
+            [max(k, self.wavenumber / 2) * arc / level.phase, growth / level.growth, turn / level.growth], axis=0
+        )
         share = np.r_[0, np.cumsum(need)]
-        scale = min(2 * np.pi / self.wavenumber, sizes[:2, -1].min(), 2 * length) / length
-        rim = 1 - scale * np.cumsum([size for size, _ in level.rim])[::-1]
-        first = min(scale, sizes[:2, 0].min() / length) * level.rim[-1][0]
-        ends = np.interp([first, rim[0]], zeta, share)
+        # A short element at each end takes the fields that the step in the walls stirs up.
+        first, last = _END_ELEMENT * np.minimum(
+            min(2 * np.pi / self.wavenumber, 2 * length), sizes[:2, [0, -1]].min(axis=0)
+        )
+        ends = np.interp([first / length, 1 - last / length], zeta, share)
         inner = np.interp(np.linspace(*ends, int(np.ceil(ends[1] - ends[0])) + 1), share, zeta)
-        rim_orders = [order for _, order in level.rim[::-1]]
-        return np.r_[0, inner, rim[1:], 1], [rim_orders[0], *[level.order] * (len(inner) - 1), *rim_orders]
+        return np.r_[0, inner, 1], [level.order - 1, *[level.order] * (len(inner) - 1), level.order - 1]

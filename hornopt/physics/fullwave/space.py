@@ -127,7 +127,7 @@ class Metric:
     """The inner products of one section, or the mean ones of several given as columns of (w, h, g, a)."""
 
     def __init__(self, space: Space, sizes: Array):
-        self.space, self.size = space, float(sizes[:2].max())
+        self.space, self.sizes = space, sizes.reshape(4, -1).mean(axis=1)
         width, height = space.quarter.widths(sizes.reshape(4, -1))
         self.width, self.height = width.mean(axis=1), height.mean(axis=1)
         aspect = np.r_[height / width, width / height].mean(axis=1)

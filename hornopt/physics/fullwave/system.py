@@ -18,8 +18,8 @@ from hornopt.physics.fullwave.threads import each
 
 # An element keeps weaker patterns than its nodes do, so that it can represent all of theirs.
 _ELEMENT_TOLERANCE = 0.8
-# Even a small opening needs this many half-waves across its narrow side, for the fields at its rim.
-_LEAST_HALF_WAVES = 8
+# The opening's own modes go this much further than the last node's.
+_MOUTH_REACH = 1.3
 
 
 def slices(profile: Profile, mesh: Mesh) -> tuple[list[Array], list[Slice]]:
@@ -61,8 +61,8 @@ class System:
         sizes, slopes = sizes_and_slopes(profile, stations)
 
         def patterns(station: int) -> Patterns:
-            reach = level.rim_reach if station == 2 * count else level.reach
-            return patterns_at(Metric(mesh.space, sizes[:, station]), slopes[:, station], k, reach, level)
+            end = {0: "throat", 2 * count: "aperture"}.get(station)
+            return patterns_at(Metric(mesh.space, sizes[:, station]), slopes[:, station], k, level, end)
 
         def node(number: int) -> tuple[Patterns, Node]:
             found = patterns(2 * number)
@@ -70,12 +70,11 @@ class System:
 
         def part(number: int) -> Element | Mouth:
             if number == count:
-                top_cutoff = max(
-                    1.3 * level.rim_reach * k, _LEAST_HALF_WAVES * np.pi / np.sqrt(sizes[0, -1] * sizes[1, -1])
+                return mouth_for(
+                    ends[-1][1], sizes[:, -1], _MOUTH_REACH * level.end_reach * k, band if radiates else None
                 )
-                return mouth_for(ends[-1][1], sizes[:, -1], top_cutoff, band if radiates else None)
             (first, left), (last, right) = ends[number : number + 2]
-            near = [first, patterns(2 * number + 1), last] if where[number].order > 2 else [first, last]
+            near = [first, patterns(2 * number + 1), last]
             basis = element_basis(
                 Metric(mesh.space, where[number].sizes), near, k, _ELEMENT_TOLERANCE * level.tolerance
             )
