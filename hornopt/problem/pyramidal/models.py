@@ -79,7 +79,7 @@ _solved = lru_cache(maxsize=16)(solve)
 
 class Paper(Model):
     note = (
-        "The paper's formulas are an estimate, typically 1 to 3 dB off within 40 deg of the axis and at worst 7 dB; "
+        "The paper's formulas are an estimate, typically 1 to 3 dB off within 40 deg of the axis and up to 9 dB; "
         "its gain ignores phase error and mismatch. Confirm with the full-wave model."
     )
     widest = _PAPER_RANGE

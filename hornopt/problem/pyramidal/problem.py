@@ -163,8 +163,9 @@ class PyramidalProblem(Problem):
             return check
         working = self._values(self._model, x, angles)
         corrections = {name: check.values[name] - working[name] for name in (RCS.name, GAIN.name)}
-        error = abs(check.analysis["worst_rcs_dbsm"] - decibels(working[RCS.name]).max())
-        analysis = replace(check.analysis, values={**check.analysis.values, "worst_rcs_error_db": error})
+        # As a level, not a ratio, so that it keeps its meaning where an optimiser has found a null.
+        error = decibels(corrections[RCS.name]).max()
+        analysis = replace(check.analysis, values={**check.analysis.values, "rcs_error_dbsm": error})
         return replace(check, analysis=analysis, corrections=corrections)
 
     def _checked(self, model: Model, x: Array, angles: Array) -> Check:
