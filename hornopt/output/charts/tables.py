@@ -1,6 +1,7 @@
 """Any antenna's curves and tables, drawn from the units in their keys."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -113,6 +114,8 @@ def table_charts(analysis: Analysis, start: Analysis | None) -> dict[str, Chart]
             plots = _plots(table, start.tables.get(name, {}) if start else {})
             if name == "distribution" and "limit_db" in analysis.figures:
                 limit = Line("limit", np.full(2, analysis["limit_db"]), np.array([0.0, 1.0]), RED, "dotted")
-                plots = [Plot(plots[0].x_title, plots[0].y_title, [*plots[0].lines, limit])]
+                plots = [replace(plots[0], lines=[*plots[0].lines, limit])]
+            elif name == "sensitivity":
+                plots = [replace(plots[0], y_title="sensitivity of S11 (per mm of error)"), *plots[1:]]
             charts[name] = Chart(_title(name), plots)
     return charts
