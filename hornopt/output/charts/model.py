@@ -1,5 +1,6 @@
 """The vocabulary of figures."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Self
@@ -24,7 +25,6 @@ _WORDS = {
     "f": "frequency", "theta": "θ", "phi": "φ", "cutoff": "cut-off", "vswr": "VSWR", "sigma": "σ", "e plane": "E-plane",
     "h plane": "H-plane", "beamwidth e": "E-plane beamwidth", "beamwidth h": "H-plane beamwidth",
     "next cutoff": "next cut-off", "worst vswr": "worst VSWR", "throat cutoff": "throat cut-off",
-    "p50 S11": "median S11", "p95 S11": "95th percentile of S11",
 }  # fmt: skip
 
 
@@ -33,7 +33,7 @@ def named(key: str) -> tuple[str, str]:
     label, unit = label_and_unit(key)
     if key.endswith("_per_mm"):
         label, unit = label.removesuffix(" per"), "per mm"
-    return _WORDS.get(label, label), unit
+    return _WORDS.get(label, re.sub(r"^p(\d+) ", r"\1th percentile of ", label)), unit
 
 
 def titled(label: str, unit: str) -> str:

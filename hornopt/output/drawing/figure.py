@@ -72,8 +72,10 @@ def _map(axes: Axes, panel: Map) -> None:
 
 def _bars(axes: Axes, panel: Bars) -> None:
     places, values = np.arange(len(panel.values)), list(panel.values.values())
-    bars = axes.barh(places, values, 0.6, color=panel.colours)
-    axes.bar_label(bars, [f"{round(value, 4) + 0.0:.4g}" for value in values], padding=3)
+    axes.barh(places, values, 0.6, color=panel.colours)
+    for place, value in enumerate(values):  # always on the right, clear of the names
+        text = f"{round(value, 4) + 0.0:.4g}"
+        axes.annotate(text, (max(value, 0), place), (3, 0), textcoords="offset points", va="center")
     axes.set_yticks(places, [printable(label) for label in panel.values])
     axes.axvline(0, color="black", linewidth=0.8)
     axes.margins(x=0.15)
