@@ -146,3 +146,11 @@ def test_the_ready_study_matches_the_guide_and_keeps_one_mode(tmp_path):
     assert result.best.feasible and not best.warnings
     assert best["worst_vswr"] < 1.25 < 3 < result.start.analysis["worst_vswr"]
     assert best["cutoff_ghz"] < 8.5 and best["next_cutoff_ghz"] > 9.6
+
+
+def test_a_probe_is_tuned_to_its_horn(tmp_path):
+    fed = problem(horn__flare=FLARE, model__termination="flange", model__accuracy="draft")
+    result = hornopt.run(hornopt.Study(problem=fed), tmp_path / "horn.h5")
+    best, again = result.best.analysis, fed.analyze(result.best.x)
+    assert best["worst_s11_db"] < result.start.analysis["worst_s11_db"] - 0.5
+    assert abs(best.s11[[0, -1]] - again.s11[[0, -1]]).max() < 0.01

@@ -94,3 +94,8 @@ class Aperture:
     def fresnel_density(self, distance: Array, theta: Array, phi: Array) -> Array:
         """The paper's scalar power density, per watt radiated."""
         return self.pattern(theta, phi, distance)[0] / (4 * np.pi * distance**2)
+
+    def contains(self, distance: Array, theta: Array) -> Array:
+        """Whether points lie within a thousandth of a wavelength of the aperture, where its field is singular."""
+        gap = np.hypot(np.maximum(distance * abs(np.sin(theta)) - self.radius, 0), distance * np.cos(theta))
+        return gap < self.wavelength / 1000

@@ -38,6 +38,12 @@ def _contour(feed: Feed, top_wavenumber: float) -> tuple[Array, Array]:
     return (corners[:-1, None] + steps * _NODES).ravel(), (steps * _WEIGHTS).ravel()
 
 
+def frequencies_at_once(feed: Feed, top_wavenumber: float) -> int:
+    """As many as keep the spectra small: a far short and a near slab need a long, fine path."""
+    points = echoing_harmonics(feed, top_wavenumber) * len(_contour(feed, top_wavenumber)[0])
+    return max(1, min(64, 50_000 // points))
+
+
 def echoes(feed: Feed, k: Array, kappa: Array) -> tuple[Array, Array]:
     """The Ey that returns to the axis for an outgoing K0(κρ). `kappa` has a row for each k and a column for each ky.
 

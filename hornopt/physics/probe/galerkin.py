@@ -13,13 +13,12 @@ from scipy.special import i0e, iv, ive, j0, j1, jv, k0e, kve, y1
 
 from hornopt.arrays import Array
 from hornopt.physics.probe.coax import magnetic_polarisability, symmetric_modes
-from hornopt.physics.probe.echoes import echoes, echoing_harmonics
+from hornopt.physics.probe.echoes import echoes, echoing_harmonics, frequencies_at_once
 from hornopt.physics.probe.feed import Feed, TwoPort
 
 _COAX_MODES, _MOST_HARMONICS = 5, 20_000
 # A flat, solid tip holds the charge of a tube that is longer by this many radii.
 TIP_EXTENSION = 0.1
-_FREQUENCIES_AT_ONCE = 32
 # Harmonics with ky above this many times k vary so slowly with k² that a cubic follows their sum to 1e-8.
 _SLOW = 6
 
@@ -73,7 +72,7 @@ def two_port(feed: Feed, k: Array, refinement: int = 1) -> TwoPort:
         _solve(
             feed, few, unknowns, ky[:split], np.tensordot(chebyshev.chebvander(2 * (few / top) ** 2 - 1, 3), series, 1)
         )
-        for few in np.array_split(k, 1 + len(k) // _FREQUENCIES_AT_ONCE)
+        for few in np.array_split(k, -(-len(k) // frequencies_at_once(feed, top)))
     ]
     return TwoPort(*np.concatenate(parts, axis=1))
 

@@ -56,7 +56,7 @@ def _density_map(aperture: Aperture, density: Density, power: float, reach: floa
 
 def field_analysis(aperture: Aperture, density: Density, exposure: Exposure) -> Analysis:
     """All that depends on where one stands."""
-    pattern_range = exposure.pattern_range or 4 * aperture.radius
+    pattern_range = max(exposure.pattern_range or 4 * aperture.radius, 1.01 * aperture.radius)
     values: dict[str, Any] = {"pattern_range_m": pattern_range}
     patterns = _far_patterns(aperture, exposure.frequency)
     tables = {
@@ -71,7 +71,9 @@ def field_analysis(aperture: Aperture, density: Density, exposure: Exposure) -> 
         return Analysis(values, tables, warnings=tuple(warnings))
     where = np.array([(point.r, abs(point.theta), point.phi) for point in exposure.points]).reshape(-1, 3)
     if len(where):
-        values["power_density_w_m2"] = exposure.power * density(aperture, *where.T)
+        # An aperture that an optimiser has widened may have swallowed a point.
+        swallowed = aperture.contains(where[:, 0], where[:, 1])
+        values["power_density_w_m2"] = np.where(swallowed, np.nan, exposure.power * density(aperture, *where.T))
     notes.append("Power densities are estimates with no safety margin, not a compliance measurement.")
     reach = 8 * aperture.radius * max(aperture.radius / aperture.wavelength, 1)
     if exposure.limit:

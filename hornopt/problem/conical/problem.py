@@ -26,7 +26,6 @@ from hornopt.units import C0, GHZ, MM
 
 MAX_RADIUS_WAVELENGTHS = 20
 MAX_FLARE_SLOPE = 5
-_LEAST_CLEARANCE_WAVELENGTHS = 1e-3
 
 # The integral is exact, so a floor on it can be met to a thousandth of a decibel.
 DIRECTIVITY = replace(quantities.DIRECTIVITY, scale=1.0)
@@ -92,16 +91,11 @@ class ConicalProblem(Problem):
                 "and min_directivity in [constraints]; add them"
             )
         for n, point in enumerate(self.exposure.points):
-            for radius in (start.radius, most["aperture_radius"] if self.horn.free else 0.0):
-                self._refuse_touching(f"points[{n}]", radius, point.r, abs(point.theta))
+            if start.contains(np.array(point.r), np.array(point.theta)):
+                raise InputError(f"exposure.points[{n}]: lies in the aperture itself; move it in front of the horn")
         if self.exposure.pattern_range and self.exposure.pattern_range <= 1.01 * start.radius:
             raise InputError("exposure.pattern_range: the arc would cut the aperture; make it exceed the radius")
         return self
-
-    def _refuse_touching(self, field: str, radius: float, distance: float, theta: float) -> None:
-        gap = np.hypot(max(distance * np.sin(theta) - radius, 0), distance * np.cos(theta))
-        if gap < _LEAST_CLEARANCE_WAVELENGTHS * C0 / self.exposure.frequency:
-            raise InputError(f"exposure.{field}: lies in the aperture itself; move it in front of the horn")
 
     def aperture(self, x: Array | None = None) -> Aperture:
         """The horn of a design, by default the starting one."""

@@ -67,7 +67,7 @@ def about_paper(feed: Feed, top: float) -> Iterator[str]:
     error = np.sqrt(abs(paper.beta_squared(feed.guide, k) / feed.guide.beta_squared(k)))[0] - 1
     if abs(error) > _PAPER_BETA_ERROR:
         yield (
-            f"These slabs are beyond the paper's first-order effective permittivity: its β is {100 * error:+.0f} % "
+            f"These slabs are beyond the paper's first-order effective permittivity: its β is {100 * error:+.1f} % "
             f"off at {_ghz(top)}."
         )
     yield "The paper's line model of the probe is qualitative, and misses S11 by up to 0.6: use the full-wave model."

@@ -123,7 +123,7 @@ class Flared(Matched):
         return self._latest[1]
 
     def analyze(self, guide: SlabGuide, frequency: Array) -> Ending:
-        found = self._simulator.analyze(self._profile, frequency, True)
+        found = self._simulator.analyze(self._profile, frequency)
         return Ending(frequency, found.values[S11.name], found.analysis)
 
     def check(self, guide: SlabGuide, frequency: Array, refine: bool) -> Ending:
