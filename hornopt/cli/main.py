@@ -4,7 +4,7 @@ import signal
 
 import click
 
-from hornopt.cli import analyze, options, outputs, setup, studies, synthesis
+from hornopt.cli import analyze, options, outputs, setup, studies, synthesis, tolerance
 from hornopt.errors import HornoptError
 
 
@@ -17,7 +17,7 @@ def hornopt() -> None:
     """
 
 
-for module in (setup, studies, analyze, synthesis, outputs):
+for module in (setup, studies, analyze, synthesis, tolerance, outputs):
     for command in module.COMMANDS:
         hornopt.add_command(command)
 

@@ -46,7 +46,9 @@ class RidgedHorn(Spec):
 
     @field_validator("ridges", mode="before")
     @classmethod
-    def _not_a_flag(cls, value: Any) -> Any:
+    def _a_count(cls, value: Any) -> Any:
+        if isinstance(value, str) and value.strip().isdecimal():
+            return int(value)
         return str(value) if isinstance(value, bool) else value
 
     @classmethod

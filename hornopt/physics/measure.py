@@ -12,3 +12,9 @@ class Measure:
 
     values: Array
     jacobian: Callable[[], Array] | None = None
+
+    def derivatives(self) -> Array:
+        """The Jacobian of a measure that is known to have one."""
+        if self.jacobian is None:
+            raise TypeError("this measure has no Jacobian")
+        return self.jacobian()

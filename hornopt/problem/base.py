@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
-from typing import Self
+from typing import Protocol, Self
 
 from pydantic import Field, model_validator
 
@@ -38,6 +38,18 @@ class Effort:
     max_evaluations: int
     resolution: float = 1e-7
     gradients: bool = True
+
+
+class Workshop(Protocol):
+    """Builds one design with errors. Independent errors of one standard deviation, in metres, are what it expects."""
+
+    @property
+    def error_count(self) -> int: ...
+
+    def worst_s11(self, errors: Array) -> float: ...
+
+    def sensitivity(self) -> dict[str, Array]:
+        """Places along the antenna, then for each size the greatest change of S11 per millimetre of error there."""
 
 
 class Problem(Spec):
@@ -89,6 +101,10 @@ class Problem(Spec):
         """The constraints that need only the geometry, by name: rows in metres that must not be positive."""
         return {}
 
+    def workshop(self, x: Array, sigma: float) -> Workshop:
+        """How a design is built with errors. A kind that has this can measure `S11_SPREAD` too."""
+        raise InputError("tolerances are modelled only for horns of the kind 'ridged'")
+
     def warm_up(self) -> None:
         """Compile whatever evaluations need, so that a run's clock leaves it out."""
 
@@ -105,6 +121,13 @@ class Problem(Spec):
     def _measurable(self) -> Self:
         if self.goal.name != "s11" and self.objective.mask:
             raise InputError(f"objective.mask: a mask limits s11, not {self.goal.name}; remove one of them")
+        if self.objective.sigma:
+            try:
+                if self.goal.name != "s11":
+                    raise InputError(f"only s11 can be made robust, not {self.goal.name}; remove sigma")
+                self.workshop(self.variables.start, self.objective.sigma)
+            except InputError as error:
+                raise InputError(f"objective: {error}") from None
         for limit in self.limits():
             if limit.quantity not in self.quantities:
                 raise InputError(

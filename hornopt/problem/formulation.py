@@ -1,14 +1,14 @@
 """A problem on one grid, as the rows of numbers that optimisers work with."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.measure import Measure
 from hornopt.problem.base import Problem
-from hornopt.problem.quantities import Quantity
+from hornopt.problem.quantities import S11_SPREAD, Quantity
 from hornopt.units import MM
 
 # A design is feasible when no constraint's scaled row exceeds this.
@@ -18,15 +18,20 @@ SHAPE_SCALE = 5 * MM
 # Keeps a limit that a fixed end meets exactly from failing by rounding.
 _SHAPE_SLACK = 1e-7
 _DIFFERENCE_STEP = 1e-6
+# A hexagon stands in for the disc of a robust objective. It is at most 3.5 % too kind.
+_DIRECTIONS = 6
 
 
 @dataclass(frozen=True)
 class Grid:
-    """Where a problem is sampled, what is added to the values there, and a margin kept from each limit."""
+    """Where a problem is sampled, what is added to the values there, and a margin kept from each limit.
+
+    Without a margin, the limits are exactly as stated; with one, each limit's guard is kept clear as well.
+    """
 
     samples: Array
     corrections: Mapping[str, Array] = field(default_factory=dict)
-    margin: float = 0.0
+    margin: float | None = 0.0
 
 
 @dataclass(frozen=True)
@@ -55,9 +60,20 @@ def _mean(block: Block, samples: Array) -> Block:
     values, jacobian = block.rows.values, block.rows.jacobian
     # The trapezoidal rule, because refined grids are uneven.
     weights = np.convolve(np.diff(samples), [0.5, 0.5]) / np.ptp(samples) if len(values) > 1 else np.ones(1)
+    weights = np.tile(weights, len(values) // len(weights)) * len(weights) / len(values)
     slope = weights * (np.exp(-1j * np.angle(values)) if block.amplitude else 1)
     mean = Measure(np.array([weights @ block.levels]), jacobian and (lambda: (slope @ jacobian()).real[None]))
     return Block(mean, amplitude=False, offset=0.0)
+
+
+def _widened(block: Block, radius: Measure) -> Block:
+    """Each row moved by a radius in several directions, so that the greatest magnitude is about |row| + radius."""
+    rows, turns = block.rows, np.exp(2j * np.pi * np.arange(_DIRECTIONS) / _DIRECTIONS)
+
+    def jacobian() -> Array:
+        return np.vstack(rows.derivatives() + turns[:, None, None] * radius.derivatives())
+
+    return replace(block, rows=Measure((rows.values + np.outer(turns, radius.values)).ravel(), jacobian))
 
 
 class Formulation:
@@ -66,7 +82,12 @@ class Formulation:
     def __init__(self, problem: Problem, grid: Grid):
         self.problem, self.grid = problem, grid
         self._goal, self._limits = problem.goal, problem.limits()
+        self._kept_clear = {
+            limit.name: 0.0 if grid.margin is None else grid.margin + limit.guard for limit in self._limits
+        }
         self._names = {self._goal.name, *(limit.quantity.name for limit in self._limits)}
+        if problem.objective.sigma:
+            self._names.add(S11_SPREAD.name)
         self._weight: Array | float = 1 / _signed_scale(self._goal)
         if mask := problem.objective.mask:
             self._weight = 10 ** (-np.interp(grid.samples, [p.frequency for p in mask], [p.limit for p in mask]) / 20)
@@ -81,11 +102,13 @@ class Formulation:
     def blocks(self, measures: Mapping[str, Measure]) -> list[Block]:
         """The objective's rows, then each limit's."""
         goal = Block(_scaled(measures[self._goal.name], self._weight), self._goal.amplitude, 0.0)
+        if self.problem.objective.sigma:
+            goal = _widened(goal, _scaled(measures[S11_SPREAD.name], self.problem.objective.deviations * self._weight))
         blocks = [_mean(goal, self.grid.samples) if self.problem.objective.reduce == "mean" else goal]
         for limit in self._limits:
             quantity = limit.quantity
             scale = 10 ** (limit.bound / 20) if quantity.amplitude else _signed_scale(quantity)
-            offset = (1.0 if quantity.amplitude else limit.bound / scale) - self.grid.margin
+            offset = (1.0 if quantity.amplitude else limit.bound / scale) - self._kept_clear[limit.name]
             blocks.append(Block(_scaled(measures[quantity.name], 1 / scale), quantity.amplitude, offset))
         return blocks
 
@@ -102,7 +125,7 @@ class Formulation:
         margins = {}
         for name, level in levels.items():
             quantity = quantities.get(name, Quantity(name, "m", SHAPE_SCALE))
-            excess = level - self.grid.margin if name in quantities else level + _SHAPE_SLACK
+            excess = level - self._kept_clear[name] if name in quantities else level + _SHAPE_SLACK
             excess = 20 * np.log10(max(1 + excess, 1e-15)) if quantity.amplitude else excess * quantity.scale
             unit = {"m": "mm", "dBi": "dB"}.get(quantity.unit, quantity.unit)
             margins[f"{name} ({unit})"] = float(-excess / (MM if quantity.unit == "m" else 1)) + 0.0

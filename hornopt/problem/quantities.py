@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from hornopt.errors import InputError
-from hornopt.spec import Decibels, Frequency, Spec, one_of
+from hornopt.spec import Decibels, Frequency, Length, Spec, one_of
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,22 @@ class Quantity:
 
 S11 = Quantity("s11", "dB", amplitude=True)
 DIRECTIVITY = Quantity("directivity", "dBi", scale=10.0, larger_is_better=True)
+S11_SPREAD = Quantity("s11_spread", "")
 CONVERSION_LOSS = Quantity("conversion_loss", "dB", scale=5.0)
 LENGTH = Quantity("length", "m", scale=0.1)
 
 
 @dataclass(frozen=True)
 class Limit:
-    """A constraint: the quantity is nowhere worse than the bound, which is in the quantity's unit."""
+    """A constraint: the quantity is nowhere worse than the bound, which is in the quantity's unit.
+
+    Optimisers keep `guard` (in units of the quantity's scale) clear of it, for what the final check may find.
+    """
 
     name: str
     quantity: Quantity
     bound: float
+    guard: float = 0.0
 
 
 class MaskPoint(Spec):
@@ -50,11 +55,16 @@ Reduction = Literal["worst", "mean"]
 
 
 class Objective(Spec):
-    """What to make as good as possible. Without a quantity, it is the usual one for the kind of antenna."""
+    """What to make as good as possible. Without a quantity, it is the usual one for the kind of antenna.
+
+    With `sigma`, the errors of manufacture, the objective is robust: |S11| plus `deviations` times its RMS change.
+    """
 
     quantity: str | None = None
     reduce: Annotated[Reduction, one_of("reduction", Reduction)] = "worst"
     mask: Annotated[tuple[MaskPoint, ...], Field(max_length=1000)] = ()
+    sigma: Length | None = None
+    deviations: float = Field(default=2.0, gt=0, le=10)
 
     @model_validator(mode="after")
     def _rising(self) -> Self:

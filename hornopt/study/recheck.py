@@ -25,7 +25,7 @@ class Recheck:
     @classmethod
     def of(cls, problem: Problem, x: Array, samples: Array, refine: bool = True) -> "Recheck":
         check = problem.check(x, samples, refine)
-        dense = Formulation(problem, Grid(check.samples))
+        dense = Formulation(problem, Grid(check.samples, margin=None))
         blocks = dense.blocks({name: Measure(values) for name, values in check.values.items()})
         objective, levels = dense.worst_levels(x, blocks)
         violation = max([0.0, *levels.values()])
@@ -42,11 +42,13 @@ class Recheck:
         """The grid with the peaks that it missed, corrected so that it agrees with the check at this design."""
         dense, added = self._check.samples, [grid.samples]
         for levels, ceiling in zip(self._levels, [objective, *[0.0] * len(self._levels)], strict=False):
-            if len(levels) == len(dense):
+            if len(levels) % len(dense) == 0:
+                levels = levels.reshape(-1, len(dense)).max(axis=0)  # a robust objective has several rows per sample
                 padded = np.r_[-np.inf, levels, -np.inf]
                 peaks = np.flatnonzero((levels > padded[:-2]) & (levels >= padded[2:]) & (levels > ceiling))
                 added.append(dense[peaks[np.argsort(-levels[peaks])[:_MOST_ADDED]]])
         samples = merged(grid.samples, np.concatenate(added))
         corrections = {name: np.interp(samples, dense, values) for name, values in self._check.corrections.items()}
         # Peaks move as the design does, so a limit that was missed is approached with more room each time.
-        return Grid(samples, corrections, grid.margin if self.design.feasible else max(3 * TOLERANCE, 2 * grid.margin))
+        margin = grid.margin or 0.0
+        return Grid(samples, corrections, margin if self.design.feasible else max(3 * TOLERANCE, 2 * margin))

@@ -17,7 +17,7 @@ from hornopt.physics.linalg import eigen_pairs, spd_inverse
 
 @dataclass(frozen=True)
 class Basis:
-    """Transverse `fields` that have a curl, and scalar `potentials`. Coefficients list the fields, then the gradients."""
+    """Transverse `fields` with a curl, and scalar `potentials`. Coefficients list the fields, then the gradients."""
 
     metric: Metric
     fields: Array

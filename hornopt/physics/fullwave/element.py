@@ -7,6 +7,7 @@ fields and potentials. In this gauge φ has no curl, so its interior part can be
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -53,8 +54,8 @@ class Layout:
         dn = dn / where.length
         w, g, s = slice(fields), slice(fields, fields + potentials), slice(fields + potentials, fields + 2 * potentials)
         b = slice(fields + potentials, 2 * fields + potentials)
-        # For each group of unknowns: which transverse functions they multiply in (E_t, E_z) and in (dE_t/dz - ∇E_z, curl).
-        groups = []
+        # Each group of unknowns, and the functions that it multiplies in (E_t, E_z) and in (dE_t/dz - ∇E_z, curl).
+        groups: list[tuple[int, list[tuple[slice, Array]], list[tuple[slice, Array]]]] = []
         for hat in ([0], [1]):
             groups.append((fields, [(w, n[:, hat])], [(w, dn[:, hat]), (b, n[:, hat])]))
             groups.append((potentials, [(g, n[:, hat]), (s, dn[:, hat])], []))
@@ -62,7 +63,7 @@ class Layout:
         groups.append((potentials, [(s, p)], [(g, -p)]))
         groups.append((potentials, [(g, n[:, 2:]), (s, dn[:, 2:])], []))
         starts = np.cumsum([0] + [count * field[0][1].shape[1] for count, field, _ in groups])
-        spans = [slice(a, b) for a, b in zip(starts, starts[1:], strict=False)]
+        spans = [slice(a, b) for a, b in pairwise(starts)]
         self.field = [(span, *term) for span, group in zip(spans, groups, strict=True) for term in group[1]]
         self.curl = [(span, *term) for span, group in zip(spans, groups, strict=True) for term in group[2]]
         self.ends, self.dynamic, self.size = int(starts[4]), int(starts[6]), int(starts[7])

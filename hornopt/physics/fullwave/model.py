@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from hornopt.arrays import Array
-from hornopt.geometry.profile import Profile
+from hornopt.arrays import Array, Dual
+from hornopt.geometry.profile import Profile, Sizes
 from hornopt.physics.fullwave import gradient
 from hornopt.physics.fullwave.direct import Factors
 from hornopt.physics.fullwave.outputs import Outputs
@@ -71,3 +71,13 @@ def solve(
 ) -> Solution:
     """Solve a horn that ends in a "flange" or a "guide". The bases are rebuilt for every horn, so none goes stale."""
     return Solution(Horn(profile, frequency, termination, accuracy).system, wavenumber(frequency), wanted)
+
+
+def compile_kernels() -> None:
+    """Solve a short piece of plain guide, which calls every kernel."""
+
+    def drawn(zeta: Array, _: bool) -> Sizes:
+        side = Dual(np.ones_like(zeta))
+        return Sizes(side, side, side, side * 0.0)
+
+    solve(Profile(0, True, Dual(0.1), drawn, variables=1), np.array([2e8]), "guide", "draft").jacobian("s11")

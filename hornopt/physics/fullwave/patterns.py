@@ -85,7 +85,7 @@ def patterns_at(metric: Metric, slopes: Array, k: float, level: Level, end: str 
 
     The `end` sections, "throat" and "aperture", need more, for the fields that the step in the walls stirs up.
     """
-    space, tolerance = metric.space, level.tolerance
+    space, tolerance = metric.space, level.tolerance_at(slopes)
     half_wave = np.pi / np.sqrt(metric.sizes[0] * metric.sizes[1])
     k = max(k, (_LEAST_HALF_WAVES + bool(end)) * half_wave)
     cutoff = k * (level.end_reach if end else level.reach)

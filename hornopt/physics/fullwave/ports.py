@@ -80,10 +80,10 @@ class Mouth:
         """YV for a row of the modes' amplitudes at each k."""
         if self._flange is None:
             return self._guide_load(k) * voltages / (1j * k[:, None])
-        weights = self._flange.weights(k).T / (1j * k)
-        return sum(
-            weight[:, None] * (voltages @ term) for weight, term in zip(weights, self._flange.terms, strict=True)
-        )
+        currents = np.zeros(voltages.shape, complex)
+        for weight, term in zip(self._flange.weights(k).T / (1j * k), self._flange.terms, strict=True):
+            currents += weight[:, None] * (voltages @ term)
+        return currents
 
 
 def weighted_gram(rows: Array, weights: Array) -> Array:

@@ -28,8 +28,9 @@ def far_field(aperture: Aperture, amplitudes: Array, k: Array, theta: Array, phi
     cos_x, sin_x = _transforms(kx, aperture.width, np.outer(k, np.sin(theta) * np.cos(phi)))
     cos_y, sin_y = _transforms(ky, aperture.height, np.outer(k, np.sin(theta) * np.sin(phi)))
     grids = np.zeros((2, len(k), len(kx), len(ky)), complex)
-    for grid, component in zip(grids, aperture.components, strict=True):
-        np.add.at(grid, (slice(None), column, row), amplitudes * component)
+    for family in (aperture.is_te, ~aperture.is_te):  # a TE and a TM mode share their indices
+        for grid, component in zip(grids, aperture.components, strict=True):
+            grid[:, column[family], row[family]] += (amplitudes * component)[:, family]
     fx, fy = -((sin_x @ grids[0]) * sin_y).sum(axis=-1), ((cos_x @ grids[1]) * cos_y).sum(axis=-1)
     cos, sin = np.cos(phi).ravel(), np.sin(phi).ravel()
     e_theta, e_phi = fx * cos + fy * sin, np.cos(theta).ravel() * (fy * cos - fx * sin)

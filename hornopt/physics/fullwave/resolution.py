@@ -42,6 +42,10 @@ class Level:
     phase: float
     growth: float
 
+    def tolerance_at(self, slopes: Array) -> float:
+        """Steep walls magnify what a basis lacks. `slopes` are those of the full sizes."""
+        return self.tolerance / float(np.clip(abs(slopes).max() / 4, 1, 3))
+
 
 # Each is checked against the next. The last serves only for that.
 LEVELS = {
@@ -118,6 +122,6 @@ class Mesh:
         first, last = _END_ELEMENT * np.minimum(
             min(2 * np.pi / self.wavenumber, 2 * length), sizes[:2, [0, -1]].min(axis=0)
         )
-        ends = np.interp([first / length, 1 - last / length], zeta, share)
-        inner = np.interp(np.linspace(*ends, int(np.ceil(ends[1] - ends[0])) + 1), share, zeta)
+        start, stop = np.interp(np.array([first / length, 1 - last / length]), zeta, share)
+        inner = np.interp(np.linspace(start, stop, int(np.ceil(stop - start)) + 1), share, zeta)
         return np.r_[0, inner, 1], [level.order - 1, *[level.order] * (len(inner) - 1), level.order - 1]

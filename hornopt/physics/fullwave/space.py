@@ -5,6 +5,7 @@ in one column. Any such field is `uncurl @ b + gradient @ φ`, where b is its cu
 """
 
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -27,7 +28,7 @@ class Points:
         parts = quarter.rectangles
         counts = [len(part.x.points) * len(part.y.points) for part in parts]
         self.starts = np.cumsum([0, *counts])
-        self.spans = [slice(a, b) for a, b in zip(self.starts, self.starts[1:], strict=False)]
+        self.spans = [slice(a, b) for a, b in pairwise(self.starts)]
         self.rectangle = np.repeat(np.arange(len(parts)), counts)
         self.s = np.concatenate([np.repeat(part.x.points, len(part.y.points)) for part in parts])
         self.t = np.concatenate([np.tile(part.y.points, len(part.x.points)) for part in parts])
@@ -65,7 +66,7 @@ class Space:
         self.laplace = Laplace(quarter, quarter.free_nodes(True, False, True))
         (nx, ny), parts = quarter.cells, quarter.rectangles
         self.first_eta = nx * (ny + 1)
-        dx, dy = _slope_matrix(quarter.skeleton.all(axis=1)), _slope_matrix(quarter.skeleton.all(axis=0))
+        dx, dy = map(_slope_matrix, quarter.hats)
         eye, kron = sparse.eye_array, sparse.kron
         self.gradient = sparse.csr_array(sparse.vstack([kron(dx, eye(ny + 1)), kron(eye(nx + 1), dy)]))
         self.gradient.eliminate_zeros()
@@ -95,7 +96,7 @@ class Space:
         free_xi, free_eta = ~np.isin(xi, xi[:, [0, -1]]), ~np.isin(eta, eta[-1])
         for part in quarter.metal:
             free_xi[part.span(*XI)] = free_eta[part.span(*ETA)] = False
-        on_x, on_y = quarter.skeleton.all(axis=1), quarter.skeleton.all(axis=0)
+        on_x, on_y = quarter.hats
         edges = np.r_[xi[free_xi & np.outer(on_x[:-1], on_y)], eta[free_eta & np.outer(on_x, on_y[:-1])]]
         coarse = np.linalg.pinv(self.curl[cell[constant]][:, edges].toarray())
         rows = np.r_[eta[:-1][by_eta], xi[:, :-1][by_xi], np.repeat(edges, constant.sum())]

@@ -1,7 +1,7 @@
 """A horn as a chain of elements between its two ports, and the direct solution of that chain."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -68,7 +68,8 @@ class System:
             found = patterns(2 * number)
             return found, modal_node(found.metric, found.fields, found.potentials)
 
-        def part(number: int) -> Element | Mouth:
+        def part(number: int) -> Any:
+            """An element, or after the last one the mouth."""
             if number == count:
                 return mouth_for(
                     ends[-1][1], sizes[:, -1], _MOUTH_REACH * level.end_reach * k, band if radiates else None
@@ -76,7 +77,10 @@ class System:
             (first, left), (last, right) = ends[number : number + 2]
             near = [first, patterns(2 * number + 1), last]
             basis = element_basis(
-                Metric(mesh.space, where[number].sizes), near, k, _ELEMENT_TOLERANCE * level.tolerance
+                Metric(mesh.space, where[number].sizes),
+                near,
+                k,
+                _ELEMENT_TOLERANCE * level.tolerance_at(where[number].slopes),
             )
             return Element(basis, where[number], left, right, band[1])
 

@@ -13,13 +13,12 @@ from scipy.special import expit, logit
 from hornopt.arrays import Array
 from hornopt.physics.compiled import kernel
 from hornopt.physics.sections.modes import dominant_mode
-from hornopt.units import ETA0
 
 _STEPS = np.array([0.5, 0.5, 0.25])
 _REACH = np.array([7.0, 7.0, 4.0])
 _STENCIL = 6
-# What each section gives: ln(kc w/π), then w, h, g, a times their wall integrals, then ln(Z w/h).
-_VALUES = 6
+# What each section gives: ln(kc w/π), then w, h, g, a times their wall integrals.
+_VALUES = 5
 
 
 class Atlas:
@@ -70,12 +69,12 @@ class Atlas:
         sizes = np.array([w, h, g, expit(place[1]) * (g if self._ridges == 4 else w)])
         mode = dominant_mode(self._ridges, sizes)
         lowering = np.log(mode.cutoff_wavenumber / np.pi) / (1 - g / h)
-        return np.array([lowering, *sizes * mode.wall_integrals, np.log(mode.impedance / h)])
+        return np.array([lowering, *sizes * mode.wall_integrals])
 
 
 def _plain(sizes: Array) -> tuple[Array, Array]:
     count = sizes.shape[1]
-    return np.tile([0.0, 2.0, 1.0, 0.0, 0.0, np.log(2 * ETA0)], (count, 1)), np.zeros((count, _VALUES, 4))
+    return np.tile([0.0, 2.0, 1.0, 0.0, 0.0], (count, 1)), np.zeros((count, _VALUES, 4))
 
 
 @cache
@@ -89,10 +88,9 @@ class Sections:
     def __init__(self, ridges: int, square: bool, sizes: Array):
         values, slopes = _atlas(ridges, square)(sizes) if ridges else _plain(sizes)
         self.cutoff_wavenumber = np.exp(values[:, 0]) * np.pi / sizes[0]
-        self.impedance = np.exp(values[:, 5]) * sizes[1] / sizes[0]
         # Derivatives are by the logarithms of (w, h, g, a), along the last axis.
         self.log_cutoff_slopes = slopes[:, 0] - np.array([1.0, 0, 0, 0])
-        self.wall_integrals, self.wall_integral_slopes = values[:, 1:5], slopes[:, 1:5]
+        self.wall_integrals, self.wall_integral_slopes = values[:, 1:], slopes[:, 1:]
 
 
 @kernel

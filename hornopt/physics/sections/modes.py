@@ -51,8 +51,7 @@ def _lowest(ridges: int, sizes: Array, symmetry: tuple[bool, bool, bool], count:
     width, height = quarter.widths(np.array([*sizes[:2], min(sizes[2], sizes[1] * (1 - _LOWEST_RIDGE)), sizes[3]]))
     mass = quarter.mass(width * height)
     solve = _laplace(ridges, *symmetry).factorise(np.r_[height / width, width / height])
-    on_x, on_y = quarter.skeleton.all(axis=1), quarter.skeleton.all(axis=0)
-    constant = np.outer(on_x, on_y).ravel() * 1.0
+    constant = np.outer(*quarter.hats).ravel() * 1.0
     unit_load = mass @ constant
     noise = np.random.default_rng(0).standard_normal((len(constant), 2 * count + 2 if count > 1 else 0))
     loads, previous = np.column_stack([unit_load, mass @ noise]), np.full(count, np.inf)

@@ -81,8 +81,9 @@ class Quarter:
         self.rectangles = [part for part in grid if (part.column, part.row) not in _METAL[ridges]]
         self.metal = [part for part in grid if (part.column, part.row) in _METAL[ridges]]
         self.cells = int(first_x[-1]), int(first_y[-1])
-        self.skeleton = np.zeros(self.grid(True, True), bool)
-        self.skeleton[first_x, :] = self.skeleton[:, first_y] = True
+        # Which nodal functions of each axis are hats, and which of the grid are not zero on the rectangles' edges.
+        self.hats = np.isin(range(first_x[-1] + 1), first_x), np.isin(range(first_y[-1] + 1), first_y)
+        self.skeleton = np.logical_or.outer(*self.hats)
         edges_x, edges_y = EDGES[ridges]
         # Each rectangle's left, right, lower and upper edge, as multiples of (w, h, g, a).
         self.bounds = np.array(

@@ -8,7 +8,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.geometry.profile import Profile
-from hornopt.physics.fullwave.model import Horn, solve
+from hornopt.physics.fullwave.model import Horn, compile_kernels, solve
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.resolution import LEVELS, refuse_oversize
 from hornopt.physics.measure import Measure
@@ -17,10 +17,13 @@ from hornopt.physics.sections.modes import frequency_of, next_cutoff_wavenumber,
 from hornopt.problem.base import Check, Effort
 from hornopt.problem.quantities import CONVERSION_LOSS, DIRECTIVITY, S11
 from hornopt.problem.ridged.beam import aperture_analysis
-from hornopt.problem.ridged.models import RidgedModel, Simulator, with_error_estimate
+from hornopt.problem.ridged.models import RidgedModel, Simulator
+from hornopt.problem.ridged.one_mode import SingleMode
 from hornopt.units import GHZ
 
-_RESOLUTION = {"draft": 5e-4, "standard": 1.5e-4, "fine": 5e-5}
+_USUAL_ERROR = {"draft": 3e-3, "standard": 1e-3, "fine": 3e-4}
+_ESTIMATE_POINTS = 76
+_DOUBTFUL = 0.01
 
 
 class FullWave(Simulator):
@@ -30,8 +33,10 @@ class FullWave(Simulator):
         refuse_oversize(start, longest, float(wavenumber(top_frequency)))
         self._termination, self._accuracy = model.termination or "flange", model.accuracy
         self._radiates = self._termination == "flange"
+        self._one_mode = SingleMode(model, start, longest, top_frequency)
         self.quantities = (S11, CONVERSION_LOSS, *[DIRECTIVITY] * self._radiates)
-        self.effort = Effort("hornopt-minimax", 60, _RESOLUTION[model.accuracy])
+        self.usual_error = _USUAL_ERROR[model.accuracy]
+        self.effort = Effort("hornopt-minimax", 60, self.usual_error / 4)
         ending = (
             "a finite rim (the ground plane is infinite)" if self._radiates else "radiation (a matched guide follows)"
         )
@@ -42,25 +47,30 @@ class FullWave(Simulator):
         wanted = [quantity.name for quantity in self.quantities if quantity is S11 or quantity.name in names]
         return {name: Measure(getattr(solution, name), partial(solution.jacobian, name)) for name in wanted}
 
-    def analyze(self, profile: Profile, frequency: Array, estimate: bool) -> Check:
-        found = self._described(profile, frequency, self._horn(profile, frequency, 0).sweep(frequency))
-        if not estimate:
-            return found
-        finer = self._values(self._horn(profile, frequency, 1).sweep(frequency))
-        return replace(with_error_estimate(found, finer), corrections={})
+    def analyze(self, profile: Profile, frequency: Array) -> Check:
+        outputs = self._horn(profile, frequency, 0).sweep(frequency)
+        # The coarser level costs less than the figures themselves, and errs on the safe side. Draft has none.
+        some = np.unique(np.linspace(0, len(frequency) - 1, _ESTIMATE_POINTS).round().astype(int))
+        other = self._horn(profile, frequency, 1 if self._accuracy == "draft" else -1).sweep(frequency[some])
+        return self._described(profile, frequency, outputs, abs(outputs.s11[some] - other.s11).max())
 
     def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
         horn = self._horn(profile, frequency, refine)
         frequency = resolved(frequency, lambda more: horn.sweep(more).s11)
-        found = self._described(profile, frequency, horn.sweep(frequency))
-        return (
-            with_error_estimate(found, self._values(self._horn(profile, frequency, 0).sweep(frequency)))
-            if refine
-            else found
-        )
+        outputs = horn.sweep(frequency)
+        if not refine:
+            return self._described(profile, frequency, outputs, None)
+        working = self._values(self._horn(profile, frequency, 0).sweep(frequency))
+        corrections = {name: values - working[name] for name, values in self._values(outputs).items()}
+        found = self._described(profile, frequency, outputs, abs(corrections[S11.name]).max())
+        return replace(found, corrections=corrections)
 
     def warm_up(self, profile: Profile, frequency: Array) -> None:
-        solve(profile, frequency[:1], "guide", "draft").jacobian(S11.name)
+        compile_kernels()
+
+    def spread(self, profile: Profile, frequency: Array, sigma: float) -> Measure:
+        # Errors count where the gap is narrow, and there one mode is enough.
+        return self._one_mode.spread(profile, frequency, sigma)
 
     def _horn(self, profile: Profile, frequency: Array, finer: int) -> Horn:
         levels = list(LEVELS)
@@ -69,14 +79,23 @@ class FullWave(Simulator):
     def _values(self, outputs: Outputs) -> dict[str, Array]:
         return {quantity.name: getattr(outputs, quantity.name) for quantity in self.quantities}
 
-    def _described(self, profile: Profile, frequency: Array, outputs: Outputs) -> Check:
+    def _described(self, profile: Profile, frequency: Array, outputs: Outputs, error: float | None) -> Check:
         analysis = aperture_analysis(outputs, self._radiates)
+        if error is not None:
+            analysis = replace(analysis, values={"s11_error": error, **analysis.values})
+        if error is not None and error > _DOUBTFUL:
+            warning = (
+                f"S11 changed by {error:.2g} on refinement. Walls that are almost steps do that: try the accuracy "
+                "'fine', or fewer terms."
+            )
+            analysis = replace(analysis, warnings=(warning, *analysis.warnings))
         second = frequency_of(next_cutoff_wavenumber(profile.ridges, profile.sample(np.zeros(1))[:, 0]))
         if second < frequency[-1]:
+            stray = (outputs.reflected_power - abs(outputs.s11) ** 2).max()
             warning = (
-                f"The feed carries a second mode of the same symmetry above {second / GHZ:.4g} GHz. S11 is the dominant "
-                f"mode's alone; up to {100 * (outputs.reflected_power - abs(outputs.s11) ** 2).max():.2g} % of the "
-                "power returns in others, which a real transition may reflect."
+                f"The feed carries a second mode of the same symmetry above {second / GHZ:.4g} GHz. S11 is the "
+                f"dominant mode's alone; up to {100 * stray:.2g} % of the power returns in others, which a real "
+                "transition may reflect."
             )
             analysis = replace(analysis, warnings=(warning, *analysis.warnings))
         return Check(frequency, self._values(outputs), analysis)

@@ -1,8 +1,7 @@
 """The models of a ridged horn, behind one interface."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
-from dataclasses import replace
+from collections.abc import Collection
 from pkgutil import resolve_name
 from typing import Annotated, Any, Literal
 
@@ -13,7 +12,7 @@ from hornopt.errors import InputError, unknown
 from hornopt.geometry.profile import Profile
 from hornopt.physics.measure import Measure
 from hornopt.problem.base import Check, Effort
-from hornopt.problem.quantities import S11, Quantity
+from hornopt.problem.quantities import Quantity
 from hornopt.spec import Spec, one_of
 
 MODELS = {
@@ -47,6 +46,8 @@ class Simulator(ABC):
     quantities: tuple[Quantity, ...]
     effort: Effort
     samples_per_ripple: float
+    usual_error: float
+    """How far S11 usually moves in the final check."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
@@ -57,8 +58,8 @@ class Simulator(ABC):
     def measure(self, profile: Profile, frequency: Array, names: Collection[str]) -> dict[str, Measure]: ...
 
     @abstractmethod
-    def analyze(self, profile: Profile, frequency: Array, estimate: bool) -> Check:
-        """Every quantity, and in `analysis` what the model adds to S11; with `estimate`, its error by refinement."""
+    def analyze(self, profile: Profile, frequency: Array) -> Check:
+        """Every quantity, and in `analysis` whatever the model adds to S11."""
 
     @abstractmethod
     def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
@@ -67,13 +68,10 @@ class Simulator(ABC):
     @abstractmethod
     def warm_up(self, profile: Profile, frequency: Array) -> None: ...
 
+    @abstractmethod
+    def spread(self, profile: Profile, frequency: Array, sigma: float) -> Measure:
+        """The RMS change of S11 that errors of manufacture cause."""
+
 
 def simulator_for(model: RidgedModel, start: Profile, longest: float, top_frequency: float) -> Simulator:
     return resolve_name(MODELS[model.name])(model, start, longest, top_frequency)
-
-
-def with_error_estimate(check: Check, other: Mapping[str, Array]) -> Check:
-    """Add to a check how it differs from the same values at another resolution."""
-    corrections = {name: values - other[name] for name, values in check.values.items()}
-    values = {"s11_error": abs(corrections[S11.name]).max(), **check.analysis.values}
-    return replace(check, analysis=replace(check.analysis, values=values), corrections=corrections)

@@ -9,6 +9,7 @@ from hornopt.geometry.profile import Profile
 from hornopt.physics import one_mode
 from hornopt.physics.measure import Measure
 from hornopt.physics.sections.modes import wavenumber
+from hornopt.physics.spread import spread
 from hornopt.problem.analysis import Analysis
 from hornopt.problem.base import Check, Effort
 from hornopt.problem.quantities import S11
@@ -24,6 +25,7 @@ class SingleMode(Simulator):
     quantities = (S11,)
     effort = Effort("hornopt-minimax", 300, resolution=1e-5)
     samples_per_ripple = 16.0
+    usual_error = 1e-4
     reflection: Callable[[Profile, Array, int], Measure] = staticmethod(one_mode.single_mode)
 
     def __init__(self, model: RidgedModel, start: Profile, longest: float, top_frequency: float):
@@ -43,7 +45,7 @@ class SingleMode(Simulator):
     def measure(self, profile: Profile, frequency: Array, names: Collection[str]) -> dict[str, Measure]:
         return {S11.name: self.reflection(profile, wavenumber(frequency), self._steps)}
 
-    def analyze(self, profile: Profile, frequency: Array, estimate: bool) -> Check:
+    def analyze(self, profile: Profile, frequency: Array) -> Check:
         # No error estimate: that of the steps would hide the far greater one of the model.
         return self._solved(profile, frequency, _REFINEMENT)
 
@@ -57,9 +59,10 @@ class SingleMode(Simulator):
         return Check(frequency, {S11.name: s11}, Analysis({}))
 
     def warm_up(self, profile: Profile, frequency: Array) -> None:
-        jacobian = self.measure(profile, frequency, [S11.name])[S11.name].jacobian
-        if jacobian:
-            jacobian()
+        self.measure(profile, frequency, [S11.name])[S11.name].derivatives()
+
+    def spread(self, profile: Profile, frequency: Array, sigma: float) -> Measure:
+        return spread(lambda built: self.reflection(built, wavenumber(frequency), self._steps), profile, sigma)
 
 
 class Paper(SingleMode):

@@ -15,17 +15,18 @@ from hornopt.geometry.ridged import RidgedHorn
 from hornopt.geometry.shape import Shape
 from hornopt.geometry.variables import Variables
 from hornopt.physics.measure import Measure
-from hornopt.physics.sections.atlas import Sections
 from hornopt.physics.sections.modes import dominant_mode, frequency_of, wavenumber
-from hornopt.problem.analysis import Analysis, reflection_values
+from hornopt.problem.analysis import Analysis, decibels, reflection_values
 from hornopt.problem.band import Band, merged
-from hornopt.problem.base import Check, Effort, Problem
-from hornopt.problem.quantities import CONVERSION_LOSS, DIRECTIVITY, LENGTH, S11, Limit, Quantity
+from hornopt.problem.base import Check, Effort, Problem, Workshop
+from hornopt.problem.quantities import CONVERSION_LOSS, DIRECTIVITY, LENGTH, S11, S11_SPREAD, Limit, Quantity
 from hornopt.problem.ridged.constraints import RidgedConstraints, shape_excess
 from hornopt.problem.ridged.models import RidgedModel, Simulator, simulator_for
+from hornopt.problem.ridged.workshop import RidgedWorkshop, refuse_large_errors
 from hornopt.units import GHZ, MM
 
 _ENDS = np.array([0.0, 1.0])
+_SECTIONS_SHOWN = 41
 
 
 class RidgedProblem(Problem):
@@ -54,8 +55,9 @@ class RidgedProblem(Problem):
     @model_validator(mode="after")
     def _propagates(self) -> Self:
         throat, aperture = self.profile().sample(_ENDS).T
+        at_throat = frequency_of(dominant_mode(self.horn.ridges, throat).cutoff_wavenumber)
         for end, cutoff, fix in (
-            ("throat", self._throat_cutoff(throat), "widen the throat" + ", narrow its gap" * bool(self.horn.ridges)),
+            ("throat", at_throat, "widen the throat" + ", narrow its gap" * bool(self.horn.ridges)),
             ("aperture", frequency_of(np.pi / aperture[0]), "widen the aperture"),
         ):
             if self.band.start <= cutoff:
@@ -68,9 +70,6 @@ class RidgedProblem(Problem):
                 'objective: the length is fixed; add free = [{name = "length", min = ..., max = ...}] to [horn]'
             )
         return self
-
-    def _throat_cutoff(self, throat: Array) -> float:
-        return float(frequency_of(dominant_mode(self.horn.ridges, throat).cutoff_wavenumber))
 
     def profile(self, x: Array | None = None) -> Profile:
         """The horn of a design, by default the starting one."""
@@ -86,12 +85,22 @@ class RidgedProblem(Problem):
 
     @property
     def effort(self) -> Effort:
-        return self._simulator.effort
+        effort = self._simulator.effort
+        return replace(effort, max_evaluations=2 * effort.max_evaluations) if self.limits() else effort
 
     def limits(self) -> tuple[Limit, ...]:
         limited = {"max_s11": S11, "min_directivity": DIRECTIVITY, "max_conversion_loss": CONVERSION_LOSS}
         bounds = {name: getattr(self.constraints, name) for name in limited}
-        return tuple(Limit(name, limited[name], bound) for name, bound in bounds.items() if bound is not None)
+        return tuple(
+            Limit(name, limited[name], bound, self._guard(limited[name], bound))
+            for name, bound in bounds.items()
+            if bound is not None
+        )
+
+    def _guard(self, quantity: Quantity, bound: float) -> float:
+        """Room for the model's usual error, and for a peak between two frequencies of the grid."""
+        error = self._simulator.usual_error
+        return min(0.01 + error / 10 ** (bound / 20), 0.2) if quantity.amplitude else 30 * error / quantity.scale
 
     def shape_excess(self, x: Array) -> dict[str, Measure]:
         detail = max(getattr(self.horn, name).terms for name in "hwga")
@@ -103,7 +112,15 @@ class RidgedProblem(Problem):
     def measure(self, x: Array, samples: Array, names: Collection[str]) -> dict[str, Measure]:
         profile = self.profile(x)
         length = Measure(np.array([profile.length.value]), lambda: profile.length.jacobian(len(x))[None])
-        return self._simulator.measure(profile, samples, names) | {LENGTH.name: length}
+        found = self._simulator.measure(profile, samples, names) | {LENGTH.name: length}
+        if S11_SPREAD.name in names and self.objective.sigma:
+            found[S11_SPREAD.name] = self._simulator.spread(profile, samples, self.objective.sigma)
+        return found
+
+    def workshop(self, x: Array, sigma: float) -> Workshop:
+        profile = self.profile(x)
+        refuse_large_errors(profile, sigma)
+        return RidgedWorkshop(profile, self._simulator, self.band.display_grid(profile.length.value))
 
     def warm_up(self) -> None:
         self._simulator.warm_up(self.profile(), self.samples())
@@ -118,7 +135,7 @@ class RidgedProblem(Problem):
         x = self.variables.start if x is None else x
         profile = self.profile(x)
         return self._completed(
-            x, self._simulator.analyze(profile, self.band.display_grid(profile.length.value), True)
+            x, self._simulator.analyze(profile, self.band.display_grid(profile.length.value))
         ).analysis
 
     def check(self, x: Array, samples: Array, refine: bool) -> Check:
@@ -127,19 +144,23 @@ class RidgedProblem(Problem):
 
     def _completed(self, x: Array, check: Check) -> Check:
         """Add to a model's results what the geometry alone gives."""
-        profile, zeta = self.profile(x), np.linspace(0, 1, 101)
-        sizes = profile.sample(zeta)
-        sections = Sections(profile.ridges, profile.square, sizes)
+        profile, zeta = self.profile(x), np.linspace(0, 1, _SECTIONS_SHOWN)
+        modes = [dominant_mode(profile.ridges, sizes) for sizes in profile.sample(zeta).T]
         along = {
             "z_mm": zeta * profile.length.value / MM,
-            "cutoff_ghz": frequency_of(sections.cutoff_wavenumber) / GHZ,
-            "impedance_ohm": sections.impedance,
+            "cutoff_ghz": frequency_of(np.array([mode.cutoff_wavenumber for mode in modes])) / GHZ,
+            "impedance_ohm": np.array([mode.impedance for mode in modes]),
         }
+        values = {**check.values, LENGTH.name: np.array([profile.length.value])}
+        figures = {"throat_cutoff_ghz": along["cutoff_ghz"][0]}
+        if sigma := self.objective.sigma:
+            values[S11_SPREAD.name] = spread = self._simulator.spread(profile, check.samples, sigma).values
+            figures["robust_s11_db"] = decibels(abs(values[S11.name]) + self.objective.deviations * spread).max()
         plain, extra = self.describe(x, check.samples, check.values), check.analysis
         analysis = Analysis(
-            {**plain.values, "throat_cutoff_ghz": self._throat_cutoff(sizes[:, 0]) / GHZ, **extra.values},
+            {**plain.values, **figures, **extra.values},
             {**plain.tables, "sections": along, **extra.tables},
             plain.notes,
             plain.warnings + extra.warnings,
         )
-        return replace(check, values={**check.values, LENGTH.name: np.array([profile.length.value])}, analysis=analysis)
+        return replace(check, values=values, analysis=analysis)

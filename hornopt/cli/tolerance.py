@@ -1,0 +1,44 @@
+"""The command that tries a design against the errors of manufacture."""
+
+from pathlib import Path
+
+import click
+
+from hornopt.cli import options
+
+
+@click.command()
+@click.argument("path", metavar="OUT.h5", type=options.FILE)
+@click.option("--sigma", required=True, metavar="LENGTH", help="The standard deviation of each size, such as 0.05mm.")
+@click.option("--samples", type=int, default=200, show_default=True, metavar="N", help="How many horns to build.")
+@click.option("--seed", type=int, default=0, show_default=True, metavar="N", help="The seed of the errors.")
+@click.option("--limit", metavar="LEVEL", help="For the yield, such as -25dB; by default max_s11, or else -30dB.")
+@options.workers_option
+@options.scheduler_option
+@options.json_flag
+def tolerance(
+    path: Path,
+    sigma: str,
+    samples: int,
+    seed: int,
+    limit: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    as_json: bool,
+) -> None:
+    """Find what random errors of the sizes do to a result's match."""
+    from hornopt.output.summary import analysis_document, analysis_text
+    from hornopt.study.result import load_result
+    from hornopt.study.tolerance import tolerance
+
+    found = tolerance(
+        load_result(path), sigma, samples=samples, seed=seed, limit=limit, workers=workers, scheduler=scheduler
+    )
+    if as_json:
+        tables = {name: {key: column.tolist() for key, column in table.items()} for name, table in found.tables.items()}
+        options.print_json(analysis_document(found) | tables)
+    else:
+        click.echo(analysis_text(found))
+
+
+COMMANDS = (tolerance,)
