@@ -4,16 +4,19 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.geometry.profile import Profile
-from hornopt.physics import line_kernels
+from hornopt.physics import ladder
 from hornopt.physics.measure import Measure
 from hornopt.physics.sections.atlas import Sections
+from hornopt.physics.small_reflections import small_reflections, small_reflections_gradient
 
 LEAST_SECTIONS = 200
+# In radians. The kernels' series are exact to 1e-7 up to this.
+_SECTION_PHASE = 0.175
 
 
 def section_count(longest: float, top_wavenumber: float) -> int:
     """Enough sections for horns up to a length. One count for a whole study keeps its results smooth."""
-    return max(LEAST_SECTIONS, int(np.ceil(longest * top_wavenumber / (0.7 * line_kernels.MAX_SECTION_PHASE))))
+    return max(LEAST_SECTIONS, int(np.ceil(longest * top_wavenumber / _SECTION_PHASE)))
 
 
 class _Staircase:
@@ -29,11 +32,11 @@ class _Staircase:
         self.step = profile.length.value / steps
         self.kc2 = (self.sections.cutoff_wavenumber * self.step) ** 2
 
-    def tangents(self) -> tuple[Array, Array, Array]:
-        """Derivatives by the design variables of the sizes' logarithms, of ln(step²), and of ln(kc2)."""
-        logs = self._profile.jacobian(self._zeta) / self._sizes[..., None]
-        step2 = 2 * self._profile.length.jacobian(self._profile.variables) / self._profile.length.value
-        return logs, step2, 2 * (self.sections.log_cutoff_slopes[:, None] @ logs.swapaxes(0, 1))[:, 0] + step2
+    def tangents(self) -> tuple[Array, Array]:
+        """Derivatives by the design variables of the sizes' logarithms and of ln(step²)."""
+        profile = self._profile
+        logs = profile.jacobian(self._zeta) * (1 / self._sizes[..., None])
+        return logs, 2 * profile.length.jacobian(profile.variables) / profile.length.value
 
 
 def single_mode(profile: Profile, k: Array, steps: int) -> Measure:
@@ -46,24 +49,19 @@ def single_mode(profile: Profile, k: Array, steps: int) -> Measure:
     squares = k2 - kc2[[0, -1], None] + 1e-30
     feed, load = np.sqrt(squares + 0j).conj() / series[[0, -1], None]
     arguments = k2, kc2[1:-1], series[1:-1], load
-    vr, vi, ir, ii = line_kernels.cascade(*arguments)
-    voltage, current = vr + 1j * vi, ir + 1j * ii
+    voltage, current = ladder.cascade(*arguments)
     incident = feed * voltage + current
 
     def jacobian() -> Array:
-        logs, step2, log_kc2 = stairs.tangents()
-        by_walls = np.einsum("nij,jnx->inx", stairs.sections.wall_integral_slopes, logs, optimize=True)
-        terms = (by_walls[:, 1:] + by_walls[:, :-1]) * (rises / 2)[..., None] + mean_walls[..., None] * np.diff(
-            logs, axis=1
-        )
-        log_series = log_kc2 - log_kc2[0]
-        log_series[1:] += np.cumsum(terms.sum(axis=0), axis=0)
-        d_kc2 = kc2[:, None] * log_kc2
-        slopes = line_kernels.cascade_with_gradient(*arguments)[1]
+        (logs, step2), sections = stairs.tangents(), stairs.sections
+        tables = sections.log_cutoff_slopes, sections.wall_integrals, sections.wall_integral_slopes
+        lines = ladder.line_tangents(logs, step2, kc2, *tables, rises)
+        d_kc2, log_series = lines[:, 0], lines[:, 1]
+        slopes = ladder.cascade_with_gradient(*arguments)[1]
         # The last column sums the slopes by kc2: a longer step raises k2 at every section, which acts as -kc2 does.
-        inner = np.block([[d_kc2[1:-1], np.ones((steps, 1))], [log_series[1:-1], np.zeros((steps, 1))]])
-        real, imag = (slopes.reshape(2 * steps, -1).T @ inner).reshape(2, len(k), -1)
-        chain = real + 1j * imag
+        inner = np.column_stack([lines[1:-1].reshape(2 * steps, -1), np.tile([1.0, 0.0], steps)])
+        parts = (slopes.reshape(len(slopes), 2 * steps, -1).swapaxes(1, 2) @ inner).reshape(len(slopes), 2, -1)
+        chain = (parts[:, 0] + 1j * parts[:, 1]).reshape(-1, inner.shape[1])[: len(k)]
         change = chain[:, :-1] - np.outer(chain[:, -1] * k2, step2)
         for end, weight in ((0, voltage * current), (-1, -load)):
             log_admittance = (np.outer(k2, step2) - d_kc2[end]) / (2 * squares[end, :, None]) - log_series[end]
@@ -80,11 +78,12 @@ def paper(profile: Profile, k: Array, steps: int) -> Measure:
     plain2 = (np.pi * stairs.step) ** 2 * np.exp(-2 * stairs.logs[0, 1:-1])
     rises = _rises(stairs.logs[:2])
     arguments = k2, kc2, rises[1] / 2, plain2 * rises[0] / 2
-    s11 = line_kernels.small_reflections(*arguments)
+    s11 = small_reflections(*arguments)
 
     def jacobian() -> Array:
-        logs, step2, log_kc2 = stairs.tangents()
-        by_kc2, by_height, by_width = line_kernels.small_reflections_gradient(*arguments, s11)
+        logs, step2 = stairs.tangents()
+        log_kc2 = 2 * (stairs.sections.log_cutoff_slopes[:, None] @ logs.swapaxes(0, 1))[:, 0] + step2
+        by_kc2, by_height, by_width = small_reflections_gradient(*arguments, s11)
         d_rises = _rises(logs[:2])
         d_width = plain2[:, None] * d_rises[0] / 2 + arguments[3][:, None] * (step2 - 2 * logs[0, 1:-1])
         change = by_kc2.T @ (kc2[:, None] * log_kc2[1:-1]) - np.outer(by_kc2.sum(axis=0) * k2, step2)

@@ -12,7 +12,7 @@ from hornopt.physics.fullwave.system import System
 from hornopt.physics.fullwave.threads import each, in_batches
 
 # The error, in the fields at both ends, at which the span is large enough. That of S11 is far smaller.
-_TOLERANCE = 3e-4
+_TOLERANCE = 5e-5
 _PROBES_PER_SOLUTION = 8
 
 

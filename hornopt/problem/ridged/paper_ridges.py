@@ -13,9 +13,9 @@ from scipy.optimize.elementwise import find_root
 
 from hornopt.arrays import Array
 from hornopt.geometry.curves import series_basis
-from hornopt.physics import line_kernels
 from hornopt.physics.one_mode import section_count
 from hornopt.physics.sections.atlas import Sections
+from hornopt.physics.small_reflections import small_reflections, small_reflections_gradient
 
 # The paper's integral needs a real β, so the cut-off stays this far below the band all along the horn.
 _CUTOFF_RATIO = 1.001
@@ -79,12 +79,12 @@ class _Reflection:
         return self._k2, self._plain2 * np.exp(-2 * (self._basis @ coefficients) ** 2), *self._walls
 
     def __call__(self, coefficients: Array) -> Array:
-        return abs(line_kernels.small_reflections(*self._arguments(coefficients)))
+        return abs(small_reflections(*self._arguments(coefficients)))
 
     def jacobian(self, coefficients: Array) -> Array:
         arguments = self._arguments(coefficients)
-        total = line_kernels.small_reflections(*arguments)
-        by_kc2 = (line_kernels.small_reflections_gradient(*arguments, total)[0] * np.exp(-1j * np.angle(total))).real
+        total = small_reflections(*arguments)
+        by_kc2 = (small_reflections_gradient(*arguments, total)[0] * np.exp(-1j * np.angle(total))).real
         return by_kc2.T @ (self._basis * (-4 * arguments[1] * (self._basis @ coefficients))[:, None])
 
 

@@ -14,13 +14,13 @@ from hornopt.problem.ridged.models import Simulator
 from hornopt.units import MM
 
 _PLACES = 21
-# Errors of this many standard deviations must leave every opening open.
-_REACH = 4
+# Errors of this many standard deviations must leave the gap open and the ridges standing.
+_REACH = 3
 
 
 def refuse_large_errors(profile: Profile, sigma: float) -> None:
     w, h, g, a = profile.sample(np.linspace(0, 1, 201))
-    smallest = np.min([g, a, (g if profile.ridges == 4 else w) - a] if profile.ridges else [w, h])
+    smallest = np.min([g, a] if profile.ridges else [w, h])
     if _REACH * sigma > smallest:
         raise InputError(
             f"sigma: errors of {sigma / MM:g} mm could close a gap or remove a ridge of {smallest / MM:.3g} mm; "

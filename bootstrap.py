@@ -1,0 +1,65 @@
+"""Set up a virtual environment with nothing but Python, then design the main horn or run the checks.
+
+    python3 bootstrap.py design [OUT.h5]     optimise studies/quad_ridge.toml and write a report beside the result
+    python3 bootstrap.py test [ARGUMENTS]    run pytest
+    python3 bootstrap.py lint                run ruff and mypy
+
+The environment is .venv, or the folder that HORNOPT_VENV names.
+"""
+
+import hashlib
+import os
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = Path(os.environ.get("HORNOPT_VENV") or ROOT / ".venv").resolve()
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+
+def module(*arguments: object, folder: Path | None = ROOT) -> None:
+    if status := subprocess.call([str(PYTHON), "-m", *map(str, arguments)], cwd=folder):
+        sys.exit(status)
+
+
+def install(extras: str) -> None:
+    """Skipped if this checkout's present requirements are installed already."""
+    digest = hashlib.sha256(bytes(ROOT) + (ROOT / "pyproject.toml").read_bytes()).hexdigest()[:16]
+    stamp = ENVIRONMENT / f"hornopt{extras}-{digest}"
+    if not stamp.exists():
+        print(f"Installing hornopt{extras} into {ENVIRONMENT}", flush=True)
+        venv.create(ENVIRONMENT, with_pip=True)
+        module("pip", "install", "--quiet", "--no-compile", "--editable", f".{extras}")
+        stamp.touch()
+
+
+def main(job: str = "", *arguments: str) -> None:
+    if job == "design":
+        install("")
+        result = Path(arguments[0] if arguments else "quad_ridge.h5")
+        # A second call finishes an interrupted run, and leaves a finished one as it is.
+        start = ["resume"] if result.exists() else ["run", ROOT / "studies" / "quad_ridge.toml", "-o"]
+        module("hornopt", *start, result, folder=None)
+        if not result.with_suffix(".html").exists():
+            module("hornopt", "report", result, "-o", result.with_suffix(".html"), folder=None)
+    elif job == "test":
+        install("[dev]")
+        module("pytest", "--numprocesses=2", "--dist=worksteal", *arguments)
+    elif job == "lint":
+        install("[dev]")
+        module("ruff", "check")
+        module("ruff", "format", "--check")
+        module("mypy")
+    else:
+        sys.exit(__doc__)
+
+
+if __name__ == "__main__":
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("hornopt needs Python 3.11 or later")
+    try:
+        main(*sys.argv[1:])
+    except KeyboardInterrupt:
+        sys.exit(130)

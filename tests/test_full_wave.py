@@ -1,0 +1,187 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from references import HORNS, outside, reference_horn, taylor_order
+
+import hornopt
+from hornopt.geometry.shape import Shape
+from hornopt.physics.fullwave import radiation
+from hornopt.physics.fullwave.element import Element
+from hornopt.physics.fullwave.flange import Aperture, flange_admittance
+from hornopt.physics.fullwave.model import Horn, Solution, solve
+from hornopt.physics.fullwave.system import slices
+from hornopt.physics.resonances import resolved
+from hornopt.physics.sections.modes import wavenumber
+
+OUTPUTS = ("s11", "directivity", "conversion_loss")
+WR90 = {"w": 0.02286, "h": 0.01016}
+X_BAND = np.linspace(8.2e9, 12.4e9, 5)
+
+
+def small_horn(ridges=2, **changes):
+    throat = {0: WR90, 2: WR90 | {"g": 0.005, "a": 0.004}, 4: {"h": 0.018, "g": 0.006, "a": 0.003}}[ridges]
+    aperture = {"h": 0.04} if ridges == 4 else {"w": 0.045, "h": 0.03}
+    curves = dict.fromkeys("hwga", hornopt.Curve(terms=3))
+    return Shape(hornopt.RidgedHorn(ridges=ridges, length=0.035, throat=throat, aperture=aperture, **curves | changes))
+
+
+def plain(length, throat, aperture):
+    shape = Shape(hornopt.RidgedHorn(ridges=0, length=length, throat=throat, aperture=aperture, h="fixed", w="fixed"))
+    return shape.profile(np.empty(0))
+
+
+def open_end(w, h, frequency, accuracy="standard"):
+    """The reflection of an open flanged guide, in the plane of its opening."""
+    beta = np.sqrt(wavenumber(frequency) ** 2 - (np.pi / w) ** 2)
+    return solve(plain(w, {"w": w, "h": h}, {"w": w, "h": h}), frequency, "flange", accuracy).s11 * np.exp(
+        2j * beta * w
+    )
+
+
+@pytest.mark.parametrize(("accuracy", "bound"), [("standard", 0.01), ("fine", 0.004)])
+@pytest.mark.parametrize("termination", ["guide", "flange"])
+@pytest.mark.parametrize("name", HORNS)
+def test_reference_horns(name, termination, accuracy, bound):
+    profile, values = reference_horn(name)
+    found = solve(profile, values["f_ghz"] * 1e9, termination, accuracy)
+    assert abs(found.s11 - values[termination]).max() < bound
+    if termination == "guide":
+        assert found.mode_power[:, 0] == pytest.approx(values["guide_te10_power"], abs=0.01)
+        leaving = found.mode_power.sum(axis=1)
+    else:
+        assert found.directivity == pytest.approx(values["flange_directivity_dbi"], abs=0.15)
+        leaving = radiation.radiated_power(found.mouth.aperture, found.gain_amplitudes, found.k)
+    assert leaving + found.reflected_power == pytest.approx(1, abs=1e-3)
+
+
+def test_a_uniform_guide_reflects_nothing():
+    found = solve(plain(0.05, WR90, WR90), X_BAND, "guide")
+    assert abs(found.s11).max() < 1e-4 and abs(found.conversion_loss).max() < 1e-6
+
+
+def test_the_open_wr90_guide():
+    assert open_end(*WR90.values(), np.array([1e10]), "fine")[0] == pytest.approx(
+        0.239 * np.exp(-1j * np.radians(75.8)), abs=0.002
+    )
+    k = wavenumber(np.array([1e10]))
+    y = flange_admittance(Aperture(*WR90.values(), 0.0), k)[0, 0, 0] / np.sqrt(1 - (np.pi / WR90["w"] / k[0]) ** 2)
+    assert (1 - y) / (1 + y) == pytest.approx(0.249 * np.exp(-1j * np.radians(79.8)), abs=0.001)
+
+
+def test_a_flanged_guide_from_outside():
+    f_ghz, real, imag = np.loadtxt(outside("wr1p5_flanged_open.s1p"), comments=("!", "#"))[::20].T
+    assert abs(open_end(0.381e-3, 0.1905e-3, f_ghz * 1e9) - real - 1j * imag).max() < 0.015
+
+
+def test_the_flann_horn_from_outside():
+    f_ghz, measured = np.loadtxt(outside("flann_16240_directivity.csv"), delimiter=",", skiprows=1).T
+    found = solve(plain(0.2325, WR90, {"w": 0.10925, "h": 0.079}), f_ghz * 1e9, "flange")
+    assert found.directivity == pytest.approx(measured, abs=0.4)
+
+
+def test_a_large_te10_aperture_has_the_textbook_beam():
+    aperture, k, theta = Aperture(20.0, 20.0, 0.0), np.array([2 * np.pi]), np.radians(np.linspace(0, 10, 2001))
+    cuts = [abs(radiation.far_field(aperture, np.ones((1, 1)), k, theta, phi)[0]) ** 2 for phi in (np.pi / 2, 0.0)]
+    assert cuts[0][0, 0] == pytest.approx(32 / np.pi * 400)
+    widths = [radiation.half_power_width(theta, cut)[0] for cut in cuts]
+    assert widths == pytest.approx([0.886 / 20, 1.189 / 20], rel=2e-3)
+
+
+def test_the_levels_converge_on_a_horn_with_no_reference():
+    shape = small_horn(4, g="sine-squared", h="power")
+    profile = shape.profile(shape.variables.start)
+    *levels, best = (solve(profile, X_BAND, "flange", level).s11 for level in ("draft", "standard", "fine", "finest"))
+    draft, standard, fine = (abs(s11 - best).max() for s11 in levels)
+    assert draft > standard > fine and standard < 0.005
+
+
+@pytest.mark.parametrize("ridges", [0, 2, 4])
+def test_gradients_are_exact_for_fixed_bases(ridges):
+    shape = small_horn(ridges, free=[{"name": "length", "min": 0.01, "max": 0.1}])
+    x, k = shape.variables.start, wavenumber(X_BAND)
+    system = Horn(shape.profile(x), X_BAND, "flange", "draft").system
+
+    def moved(x):
+        parts = zip(
+            system.elements, slices(shape.profile(x), system.mesh)[1], system.nodes, system.nodes[1:], strict=False
+        )
+        return Solution(replace(system, elements=[Element(old.basis, *rest, k[-1]) for old, *rest in parts]), k)
+
+    here = Solution(system, k, OUTPUTS)
+    for name in OUTPUTS:
+        order = taylor_order(lambda x, name=name: getattr(moved(x), name), x, here.jacobian(name), step=4e-3)
+        assert order == pytest.approx(2, abs=0.1), name
+
+
+@pytest.mark.parametrize("end", ["throat.g", "throat.w", "aperture.h"])
+def test_gradients_by_end_sizes_follow_the_rebuilt_model(end):
+    shape = small_horn(free=[{"name": end, "min": 1e-3, "max": 0.1}], fixed=["?.?"])
+    before, here, after = (
+        solve(shape.profile(np.array([x])), X_BAND, "flange", "standard", OUTPUTS) for x in (0.98, 1, 1.02)
+    )
+    for name in OUTPUTS:
+        slope = (getattr(after, name) - getattr(before, name)) / 0.04
+        assert abs(here.jacobian(name)[:, 0] - slope).max() < 0.1 * abs(slope).max(), name
+
+
+@pytest.mark.parametrize("termination", ["guide", "flange"])
+def test_the_fast_sweep_agrees_with_direct_solutions(termination):
+    frequency = np.linspace(2.5e9, 10e9, 601)
+    horn = Horn(reference_horn("double_exponential")[0], frequency, termination, "draft")
+    fast, direct = horn.sweep(frequency), Solution(horn.system, wavenumber(frequency[3::7]))
+    assert not isinstance(fast, Solution)
+    assert abs(fast.s11[3::7] - direct.s11).max() < 1e-5
+    assert abs(fast.mode_power[3::7] - direct.mode_power).max() < 1e-3
+
+
+def test_results_do_not_depend_on_the_number_of_threads(monkeypatch):
+    shape, found = small_horn(), []
+    for threads in "13":
+        monkeypatch.setenv("HORNOPT_THREADS", threads)
+        solution = solve(shape.profile(shape.variables.start), np.linspace(8e9, 12e9, 20), "flange", "draft")
+        found.append(np.column_stack([solution.s11, solution.jacobian("s11")]))
+    assert np.array_equal(*found)
+
+
+def test_a_resonance_a_hundred_times_narrower_than_the_grid_is_found():
+    def response(f):
+        return 0.01 * np.exp(-6j * f) + 0.05 / (1 + 1j * (f - 5.00437) / 1e-4)
+
+    grid = np.linspace(2.5, 10, 751)
+    assert abs(response(grid)).max() < 0.012
+    truth = abs(response(np.linspace(5.004, 5.005, 10001))).max()
+    assert abs(response(resolved(grid, response))).max() == pytest.approx(truth, rel=0.02)
+    assert len(resolved(grid, lambda f: 0.2 * np.exp(-6j * f))) == len(grid)
+
+
+def analysis_of(throat, aperture, length, band, **model):
+    horn = {"ridges": 0, "length": length, "throat": throat, "aperture": aperture}
+    return hornopt.RidgedProblem(horn=horn, band=dict(zip(("start", "stop", "points"), band, strict=True)), model=model)
+
+
+def test_an_analysis_holds_the_beam_the_modes_and_what_is_left_out():
+    found = analysis_of(WR90, {"w": 0.06, "h": 0.045}, 0.08, (8.2e9, 12.4e9, 5)).analyze()
+    patterns, modes = found.tables["patterns"], found.tables["mode_power"]
+    on_axis = (patterns["theta_deg"] == 0) & (patterns["phi_deg"] == 45)
+    assert patterns["co_dbi"][on_axis] == pytest.approx(found["directivity_dbi"])
+    assert patterns["cross_dbi"][patterns["phi_deg"] != 45].max() < -90 < patterns["cross_dbi"].max()
+    matched = 1 - abs(found.s11) ** 2
+    assert found["realised_gain_dbi"] == pytest.approx(found["directivity_dbi"] + 10 * np.log10(matched))
+    assert sum(power for name, power in modes.items() if name != "f_ghz") == pytest.approx(matched, abs=1e-3)
+    field = found.tables["aperture_field"]
+    assert abs(field["ey_re"][field["x_mm"] == 30]).max() < 1e-9
+    assert 0 < found["s11_error"] < 0.01 and not found.warnings
+    assert all(word in found.notes[0] for word in ("coaxial feed", "finite rim", "wall loss", "tolerances"))
+
+
+def test_an_overmoded_feed_and_a_split_beam_are_warned_of():
+    warnings = analysis_of({"h": 0.04}, {"h": 0.13}, 0.05, (8e9, 10e9, 5), accuracy="draft").analyze().warnings
+    assert any("second mode of the same symmetry above 8.379 GHz" in warning for warning in warnings)
+    assert any("leaves the axis" in warning for warning in warnings)
+
+
+def test_a_horn_too_large_is_refused_with_the_limit_and_eight_by_twenty_wavelengths_is_not():
+    analysis_of(WR90, {"w": 0.24, "h": 0.24}, 0.6, (8e9, 10e9, 3))
+    with pytest.raises(hornopt.InputError, match=r"wavelengths across.*limit is 10"):
+        analysis_of(WR90, {"w": 0.5, "h": 0.24}, 0.6, (8e9, 10e9, 3))
