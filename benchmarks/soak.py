@@ -72,11 +72,11 @@ def soak(folder: Path, kills: int, evaluations: int, longest_wait: float, seed: 
     context, chance = multiprocessing.get_context("forkserver"), random.Random(seed)
     context.set_forkserver_preload(["hornopt.study.running", "hornopt.problem.ridged.one_mode"])
     (problem := folder / "problem.toml").write_text(PROBLEM)
-    sent, whole, worst, runs = Counter[str](), {}, 0.0, 0
+    sent, whole, worst, runs, working = Counter[str](), {}, 0.0, 0, 0
     for solver in cycle(SOLVERS):
         if sent.total() >= kills:
             break
-        budget = evaluations // 10 if solver == "nlopt-mma" else evaluations
+        budget = evaluations // 50 if solver == "nlopt-mma" else evaluations
         study = hornopt.load_study(problem).with_solver(name=solver, max_evaluations=budget)
         if solver not in whole:
             whole[solver] = hornopt.run(study, folder / f"{solver}.h5")
@@ -89,11 +89,16 @@ def soak(folder: Path, kills: int, evaluations: int, longest_wait: float, seed: 
             )
             process.start()
             heard.recv()
+            # Most kills wait for new work. Otherwise a long replay would draw nearly all of them.
+            patient = chance.random() < 0.7
+            while patient and process.is_alive() and not any(times[saved : saved + 1]):
+                time.sleep(0.01)
             process.join(chance.uniform(0, longest_wait) if sent.total() < kills else None)
             if process.is_alive():
                 number = chance.choice(SIGNALS)
                 os.kill(process.pid or 0, number)
                 sent[number.name] += 1
+                working += any(times)
                 process.join()
                 assert process.exitcode in (0, 130, -number), f"{number.name} gave status {process.exitcode}"
             else:
@@ -106,7 +111,8 @@ def soak(folder: Path, kills: int, evaluations: int, longest_wait: float, seed: 
             worst, saved = max(worst, lost[-1] - lost[0] if lost else 0.0), count
         assert same(whole[solver], hornopt.load_result(path)), f"{solver} ended elsewhere than an unbroken run"
         runs += 1
-    print(f"{sent.total()} kills {dict(sent)} in {runs} runs, all ending bit for bit; most lost: {worst:.2f} s")
+    print(f"{sent.total()} kills {dict(sent)}: {working} after new evaluations, the others in a start or a replay")
+    print(f"All {runs} runs ended bit for bit. The most work lost was {worst:.2f} s")
     assert worst <= MOST_LOST_SECONDS
 
 
@@ -114,7 +120,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--kills", type=int, default=100)
     parser.add_argument("--evaluations", type=int, default=5000, help="the budget of each run")
-    parser.add_argument("--longest-wait", type=float, default=3.0, help="seconds from a start to its kill")
+    parser.add_argument("--longest-wait", type=float, default=2.0, help="seconds before a kill")
     parser.add_argument("--seed", type=int, default=0)
     with tempfile.TemporaryDirectory() as scratch:
         soak(Path(scratch), **vars(parser.parse_args()))

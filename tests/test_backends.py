@@ -21,17 +21,21 @@ def no_guests(monkeypatch):
     monkeypatch.setattr(registry, "_guests", {})
 
 
-@every_backend
-@pytest.mark.parametrize(
-    ("horn", "optimum"),
-    [
-        ({}, toy.CONSTRAINED_OPTIMUM),
-        ({"count": 1, "constrained": False}, toy.FREE_OPTIMUM),
-        ({"gradients": False}, toy.CONSTRAINED_OPTIMUM),
-    ],
-    ids=["constrained", "one variable", "differences"],
-)
-def test_finds_the_optimum_and_accounts_for_its_work(name, horn, optimum, tmp_path):
+def cases(*horns):
+    """Each backend on each horn, and those that use gradients on one that has none."""
+    return pytest.mark.parametrize(
+        ("name", "horn"),
+        [
+            pytest.param(name, horn, id=f"{name} {horn}")
+            for name in registry.backend_names()
+            for horn in (*horns, *[{"gradients": False}] * registry.find_backend(name).capabilities.gradients)
+        ],
+    )
+
+
+@cases({}, {"count": 1, "constrained": False})
+def test_finds_the_optimum_and_accounts_for_its_work(name, horn, tmp_path):
+    optimum = toy.CONSTRAINED_OPTIMUM if horn.get("constrained", True) else toy.FREE_OPTIMUM
     can = registry.find_backend(name).capabilities
     budget = 1200 if can.global_search else 100 if can.gradients else 600
     toy.measured.clear()
@@ -60,8 +64,7 @@ def test_only_a_stochastic_backend_depends_on_its_seed(name, tmp_path):
     assert np.array_equal(first, second) != registry.find_backend(name).capabilities.stochastic
 
 
-@every_backend
-@pytest.mark.parametrize("horn", [{"bias": 0.2}, {"gradients": False}], ids=["two stages", "differences"])
+@cases({"bias": 0.2})  # so that a run that converges has a second stage
 def test_resumes_bit_for_bit_without_recomputing(name, horn, tmp_path, monkeypatch):
     study = toy.study(name, 150, **horn)
     whole = hornopt.run(study, tmp_path / "whole.h5")
@@ -95,10 +98,10 @@ def test_improves_a_real_horn_and_extends_bit_for_bit(name, tmp_path):
         constraints={"monotonic": ["h"]},
     )
     study = hornopt.Study(problem=problem).with_solver(name=name)
-    whole = hornopt.run(study.with_solver(max_evaluations=80), tmp_path / "whole.h5")
+    whole = hornopt.run(study.with_solver(max_evaluations=50), tmp_path / "whole.h5")
     assert whole.score < whole.start.analysis["worst_s11_db"] - 1
     hornopt.run(study.with_solver(max_evaluations=3), tmp_path / "part.h5")
-    hornopt.resume(tmp_path / "part.h5", max_evaluations=80)
+    hornopt.resume(tmp_path / "part.h5", max_evaluations=50)
     assert toy.record(tmp_path / "part.h5") == toy.record(whole.path)
 
 

@@ -132,6 +132,6 @@ def test_a_read_only_folder_is_named_and_can_still_be_shown(tmp_path, monkeypatc
 
 def test_soak():
     script = Path(__file__).parents[1] / "benchmarks" / "soak.py"
-    flags = ["--kills", "3", "--evaluations", "1500", "--longest-wait", "1.5"]
+    flags = ["--kills", "3", "--evaluations", "1500", "--longest-wait", "1"]
     done = subprocess.run([sys.executable, script, *flags], capture_output=True, text=True, timeout=600)
     assert done.returncode == 0 and done.stdout.startswith("3 kills"), done.stderr

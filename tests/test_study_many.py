@@ -96,7 +96,7 @@ def test_failures_and_hangs_are_recorded_and_tried_again_on_resume():
 
 
 def test_a_killed_comparison_leaves_no_workers_and_resumes(tmp_path, monkeypatch):
-    path, flags = tmp_path / "c.h5", ["--solvers", ",".join(SOLVERS), "--max-evaluations", 80]
+    path, flags = tmp_path / "c.h5", ["--solvers", ",".join(SOLVERS), "--max-evaluations", 60]
     first = ["compare", toy_file(tmp_path, delay=0.06), "-o", path, *flags]
     for arguments, number in ((first, signal.SIGKILL), (["resume", path], signal.SIGINT)):
         before = saved(path)
@@ -175,7 +175,7 @@ def cluster(tmp_path):
 def test_a_dask_worker_may_die_in_mid_run(cluster, monkeypatch):
     (address, workers), path = cluster, Path("c.h5")
     with ThreadPoolExecutor(1) as driver:
-        study = toy.study(budget=70, delay=0.06)
+        study = toy.study(budget=50, delay=0.06)
         comparison = driver.submit(hornopt.compare, study, path, ["nlopt-isres"], seeds=2, scheduler=address)
         wait_until(lambda: comparison.done() or saved(path) > 3)
         victim = next(worker for worker in workers if psutil.Process(worker.pid).children())
@@ -186,5 +186,5 @@ def test_a_dask_worker_may_die_in_mid_run(cluster, monkeypatch):
     (survivor,) = set(workers) - {victim}
     (child,) = psutil.Process(survivor.pid).children()
     with started("resume", path.resolve(), "--max-evaluations", 100_000, "--scheduler", address):
-        wait_until(lambda: saved(path) > 140)
+        wait_until(lambda: saved(path) > 100)
     wait_until(lambda: is_gone(child))

@@ -4,8 +4,9 @@ from pathlib import Path
 
 from hornopt.cli import options
 from hornopt.problem.kinds import with_changes
+from hornopt.readers.decoding import naming
 from hornopt.study.format import is_study_file
-from hornopt.study.loading import blaming, load_solver, load_study
+from hornopt.study.loading import load_solver, load_study
 from hornopt.study.result import load_result
 from hornopt.study.spec import Solver, Study
 
@@ -20,7 +21,7 @@ def named_solver(name: str) -> Solver:
 
 def _stored_study(path: Path, model: str | None) -> Study:
     result = load_result(path)
-    with blaming(path):
+    with naming(path):
         problem = with_changes(result.problem, options.given({"model.name": model}))
         # Another model has its own best solver and budget.
         return result.study if problem == result.problem else Study(problem=problem, solver=Solver(seed=result.seed))

@@ -93,7 +93,8 @@ def comparison_text(comparison: Comparison) -> str:
     lines = [
         f"{comparison.name or comparison.path.name}: {comparison.kind} {comparison.status}, "
         f"{finished} of {len(runs)} runs done",
-        f"Scores: {goal.label} in {goal.unit}, of each run's best feasible design",
+        f"Scores: {goal.label} in {goal.unit}, of each run's best feasible design"
+        + " (re-checked only in finished runs)" * (finished < len(runs)),
         *(_solver_lines(comparison) if comparison.kind == "comparison" else _run_lines(comparison)),
     ]
     if best.score is None:

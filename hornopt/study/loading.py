@@ -1,25 +1,16 @@
 """Problems and studies from TOML files."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from hornopt.errors import InputError
 from hornopt.problem.base import Problem
 from hornopt.problem.kinds import changed, problem_from_data
+from hornopt.readers.decoding import naming as blaming
 from hornopt.readers.profile import read_profile
 from hornopt.readers.text import read_toml
 from hornopt.study.spec import Solver, Study, Sweep
-
-
-@contextmanager
-def blaming(path: Path) -> Iterator[None]:
-    """Put a file's name before the message of an InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def _problem_tables(path: Path, data: Mapping[str, Any]) -> dict[str, Any]:
