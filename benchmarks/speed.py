@@ -128,17 +128,24 @@ def kernel(_):
     series, beta = np.geomspace(1, 6, steps), np.sqrt(k2 - kc2[:, None])
     arguments = k2, kc2, series, beta[-1] / series[-1] + 0j
     grid, impedance = skrf.Frequency.from_f(frequency, unit="Hz"), series[:, None] / beta
-    lines = [
-        skrf.media.DefinedGammaZ0(grid, z0_port=impedance[-1], z0=z, gamma=1j * b).line(1, "m")
-        for z, b in zip(impedance, beta, strict=True)
-    ]
+
+    def built():
+        media = (
+            skrf.media.DefinedGammaZ0(grid, impedance[-1], z0=z, gamma=1j * b)
+            for z, b in zip(impedance, beta, strict=True)
+        )
+        return [medium.line(1, "m") for medium in media]
+
+    lines = built()
     input_impedance = np.divide(*ladder.cascade(*arguments))
     ours = (input_impedance - impedance[-1]) / (input_impedance + impedance[-1])
     np.testing.assert_allclose(ours, skrf.network.cascade_list(lines).s[:, 0, 0], atol=1e-6)
-    theirs = best_time(lambda: skrf.network.cascade_list(lines), repeat=5)
+    theirs = best_time(lambda: skrf.network.cascade_list(built()), repeat=5)
+    joining = best_time(lambda: skrf.network.cascade_list(lines), repeat=5)
     value = best_time(lambda: ladder.cascade(*arguments), 500, 5)
     both = best_time(lambda: ladder.cascade_with_gradient(*arguments), 200, 5)
     show(f"single-mode kernel ({value * 1e6:.1f} µs) against scikit-rf", f"{theirs / value:.0f} ×", "≥ 1000")
+    show("  against its cascade of lines that it has built already", f"{joining / value:.0f} ×")
     show("  with its gradient by every section, over a value", f"{both / value:.2f}", "≤ 4")
     profile, k = hornopt.load_problem(MAIN).profile(), wavenumber(frequency)
     value = best_time(lambda: one_mode.single_mode(profile, k, steps), 100)

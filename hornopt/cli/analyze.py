@@ -41,10 +41,10 @@ def _analysis(path: Path, changes: dict[str, Any]) -> "Analysis":
     from hornopt.problem.kinds import changed, problem_from_data, with_changes
     from hornopt.readers.decoding import naming
     from hornopt.study.comparison import load_comparison
-    from hornopt.study.format import is_hdf5
+    from hornopt.study.format import is_study_file
     from hornopt.study.loading import load_problem
 
-    if is_hdf5(path) or path.suffix.lower() in (".h5", ".hdf5"):
+    if is_study_file(path):
         result = load_comparison(path).best
         x = result.design.x
         with naming(path):

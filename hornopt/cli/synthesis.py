@@ -22,13 +22,14 @@ def synthesize(path: Path, output: Path, frequency: str | None, terms: int, forc
     from hornopt.geometry.shape import Shape
     from hornopt.output.files import written_aside
     from hornopt.problem.ridged.synthesis import synthesize
-    from hornopt.study.loading import blaming, load_problem
+    from hornopt.readers.decoding import naming
+    from hornopt.study.loading import load_problem
 
     if output.suffix.lower() != ".csv":
         raise InputError(f"{output}: the profile is written as a table; give it a name that ends in .csv")
     problem = load_problem(path)
     with written_aside(output, force) as scratch:
-        with blaming(path):
+        with naming(path):
             table = synthesize(problem, frequency=frequency, terms=terms)
         horn = RidgedHorn.from_table(table, problem.model_dump()["horn"]["ridges"])
         columns = Shape(horn).profile(np.empty(0)).columns(len(table.z))

@@ -27,11 +27,13 @@ class Grid:
     """Where a problem is sampled, what is added to the values there, and a margin kept from each limit.
 
     Without a margin, the limits are exactly as stated; with one, each limit's guard is kept clear as well.
+    `reach` is how far each variable may move from the start, which is where the corrections hold.
     """
 
     samples: Array
     corrections: Mapping[str, Array] = field(default_factory=dict)
     margin: float | None = 0.0
+    reach: float = np.inf
 
 
 @dataclass(frozen=True)

@@ -36,7 +36,8 @@ class _Run:
         self._backend = find_backend(study.solver_name)
         self._stage, self._recorded, self._checked = past.stage, past.recorded, list(past.checked)
         self._messages, setup = past.messages, past.setup
-        self._start, self._grid = setup["start"], Grid(setup["samples"], setup["corrections"], setup["margin"])
+        self._start = setup["start"]
+        self._grid = Grid(setup["samples"], setup["corrections"], setup["margin"], setup["reach"])
         if not past.has_start:
             journal.write(
                 "start", Recheck.of(self._problem, self._start, self._grid.samples, refine=False).design.to_tree()

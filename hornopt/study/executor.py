@@ -14,13 +14,10 @@ from itertools import count
 from pkgutil import resolve_name
 from typing import Any
 
+import cloudpickle
+
 from hornopt.errors import HornoptError, InputError
 from hornopt.study.worker import Link, Pool, Report, report
-
-try:  # it also carries functions that were defined in a script or a notebook
-    from cloudpickle import dumps
-except ImportError:
-    from pickle import dumps
 
 Job = Callable[[Link], Any]
 
@@ -100,7 +97,7 @@ def _call(function: Callable[[Any], Any], item: Any, _: Link) -> Any:
 
 def _packed(job: Job) -> bytes:
     try:
-        return dumps(job)
+        return cloudpickle.dumps(job)  # it also carries functions defined in a script or a notebook
     except (pickle.PicklingError, AttributeError, TypeError) as error:
         raise InputError(f"a job cannot be sent to a worker ({error}); define its functions in a module") from None
 

@@ -14,7 +14,7 @@ FORMAT_VERSION = 1
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 
 
-def is_hdf5(path: Path) -> bool:
+def _is_hdf5(path: Path) -> bool:
     try:
         with path.open("rb") as file:
             return file.read(len(_SIGNATURE)) == _SIGNATURE
@@ -24,7 +24,7 @@ def is_hdf5(path: Path) -> bool:
 
 def is_study_file(path: Path) -> bool:
     """Whether a file is meant as one, even if it turns out to be damaged or missing."""
-    return path.suffix.lower() in (".h5", ".hdf5") or is_hdf5(path)
+    return path.suffix.lower() in (".h5", ".hdf5") or _is_hdf5(path)
 
 
 @contextmanager

@@ -45,7 +45,8 @@ class Gateway:
         journal: Journal,
     ):
         variables = formulation.problem.variables
-        self.start, self.lower, self.upper = start.copy(), variables.lower.copy(), variables.upper.copy()
+        self.start, reach = start.copy(), formulation.grid.reach
+        self.lower, self.upper = np.maximum(variables.lower, start - reach), np.minimum(variables.upper, start + reach)
         self.seed, self.tolerance, self.resolution = seed, TOLERANCE, formulation.problem.effort.resolution
         self._formulation, self._recorded, self._tally, self._journal = formulation, recorded, tally, journal
         self._stage, self._group, self._keep_rows, self._layout = stage, f"stages/{stage}", keep_rows, recorded.layout

@@ -7,9 +7,9 @@ from typing import Any
 from hornopt.errors import InputError
 from hornopt.problem.base import Problem
 from hornopt.problem.kinds import changed, problem_from_data
-from hornopt.readers.decoding import naming as blaming
+from hornopt.readers.decoding import naming
 from hornopt.readers.profile import read_profile
-from hornopt.readers.text import read_toml
+from hornopt.readers.toml import read_toml
 from hornopt.study.spec import Solver, Study, Sweep
 
 
@@ -35,7 +35,7 @@ def _problem(path: Path, data: Mapping[str, Any], changes: Mapping[str, Any]) ->
         raise InputError('problem: should name a problem file, such as problem = "horn.toml"')
     source = path.parent / named
     base = read_toml(source)
-    with blaming(source):
+    with naming(source):
         if "problem" in base:
             raise InputError("problem: a file that is named as the problem cannot name another")
         return problem_from_data(changed(_overlaid(_problem_tables(source, base), tables), changes), needs_units=True)
@@ -45,14 +45,14 @@ def load_problem(path: str | Path, changes: Mapping[str, Any] | None = None) -> 
     """Read a problem or study file. `changes` overrides its values by dotted key: {"band.stop": "12 GHz"}."""
     path = Path(path)
     data = read_toml(path)
-    with blaming(path):
+    with naming(path):
         return _problem(path, data, changes or {})
 
 
 def load_solver(path: Path) -> Solver:
     """Read a preset: a file with a [solver] table."""
     data = read_toml(path)
-    with blaming(path):
+    with naming(path):
         if not isinstance(data.get("solver"), Mapping):
             raise InputError("solver: is missing; a preset needs a [solver] table")
         try:
@@ -65,7 +65,7 @@ def load_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> St
     """Read a study or problem file. `changes` overrides the problem's values, as for `load_problem`."""
     path = Path(path)
     data = read_toml(path)
-    with blaming(path):
+    with naming(path):
         solver = data.get("solver", {})
         if isinstance(solver, str):
             solver = load_solver(path.parent / solver) if solver.lower().endswith(".toml") else {"name": solver}

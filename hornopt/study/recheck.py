@@ -1,6 +1,6 @@
 """Checking a stage's best design, and deciding whether to carry on."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from hornopt.study.design import Design
 # The check disagrees if its objective is worse by this share (0.25 dB of an amplitude), and by more than noise.
 _DISAGREEMENT, _NOISE = 0.03, 5
 _MOST_ADDED = 40
+_FIRST_REACH = 0.15
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,8 @@ class Recheck:
                 added.append(dense[peaks[np.argsort(-levels[peaks])[:_MOST_ADDED]]])
         samples = merged(grid.samples, np.concatenate(added))
         corrections = {name: np.interp(samples, dense, values) for name, values in self._check.corrections.items()}
-        # Peaks move as the design does, so a limit that was missed is approached with more room each time.
-        margin = grid.margin or 0.0
-        return Grid(samples, corrections, margin if self.design.feasible else max(3 * TOLERANCE, 2 * margin))
+        if self.design.feasible:
+            return replace(grid, samples=samples, corrections=corrections)
+        # Peaks and corrections move as the design does, so each repair stays nearer and leaves more room.
+        margin = max(3 * TOLERANCE, 2 * (grid.margin or 0.0), self.design.violation / 5)
+        return Grid(samples, corrections, margin, min(_FIRST_REACH, 0.6 * grid.reach))

@@ -1,0 +1,63 @@
+"""Every example of the README and the docs, run as it stands, in a folder made by `hornopt init`."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from references import ROOT
+
+import hornopt
+from hornopt.cli.main import main
+from hornopt.optimisers import registry
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def examples(page):
+    return re.findall(r"^```(sh|python|toml)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+
+
+# The tutorial has a test of its own.
+@pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p.stem != "tutorial"], ids=lambda p: p.stem)
+def test_examples(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(registry, "_registered", dict(registry._registered))
+    assert main(["init", "."]) == 0
+    namespace = {}
+    for language, text in examples(page):
+        if language == "python":
+            exec(compile(text, page.name, "exec"), namespace)
+        elif language == "sh":
+            for line in text.splitlines():
+                program, *arguments = shlex.split(line, comments=True)
+                assert program == "hornopt" and main(arguments) == 0, line
+        elif re.search(r"^(\[horn\]|problem =)", text, re.MULTILINE):
+            Path("example.toml").write_text(text, "utf-8")
+            hornopt.load_study("example.toml")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.stem)
+def test_links_lead_somewhere(page):
+    for file, anchor in re.findall(r"\]\(([^)#]*)(?:#([^)]*))?\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in titles]
+
+
+def test_the_readme_lists_every_page_and_ci_calls_its_test_command():
+    readme = PAGES[0].read_text("utf-8")
+    assert all(f"(docs/{page.name})" in readme for page in PAGES[1:])
+    assert "\npython3 bootstrap.py test" in readme and "\npython3 bootstrap.py test" in (ROOT / ".ci/run").read_text()
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted([*ROOT.glob("problems/*.toml"), *ROOT.glob("studies/*.toml")]),
+    ids=lambda p: f"{p.parent.name}-{p.stem}",
+)
+def test_ready_files_load_and_survive_the_study_file(path):
+    study = hornopt.load_study(path)
+    assert hornopt.Study.from_json(study.to_json()).problem == study.problem

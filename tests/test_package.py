@@ -1,0 +1,80 @@
+"""The package as a whole: its layers, its public names, its start-up and its installation."""
+
+import ast
+import os
+import re
+import subprocess
+import sys
+from graphlib import TopologicalSorter
+
+import pytest
+from references import DATA, ROOT
+
+import hornopt
+
+LAYERS = ("geometry", "readers", "physics", "problem", "optimisers", "study", "output", "cli")
+
+
+def imports():
+    """Each module's imports from the package, wherever in the file they stand."""
+    paths = {".".join(path.relative_to(ROOT).with_suffix("").parts): path for path in ROOT.glob("hornopt/**/*.py")}
+    found = {}
+    for module, path in paths.items():
+        nodes = [node for node in ast.walk(ast.parse(path.read_text("utf-8"))) if isinstance(node, ast.ImportFrom)]
+        names = {
+            name for node in nodes for alias in node.names for name in (node.module, f"{node.module}.{alias.name}")
+        }
+        found[module] = names & set(paths)
+    return found
+
+
+def test_data_flows_one_way_with_no_cycles():
+    def layer(module):
+        folder = module.split(".")[1]
+        return LAYERS.index(folder) if folder in LAYERS else len(LAYERS) if folder == "__main__" else -1
+
+    graph = imports()
+    TopologicalSorter(graph).prepare()
+    assert [(user, used) for user in graph for used in graph[user] if layer(used) > layer(user)] == []
+    assert not [used for user in graph if ".optimisers." in user for used in graph[user] if 0 <= layer(used) < 4]
+    kinds = re.compile(r"hornopt\.(problem|physics|geometry)\.(ridged|conical|probe|pyramidal|fullwave|scattering)")
+    assert not [used for user in graph if ".study." in user for used in graph[user] if kinds.match(used)]
+
+
+def test_the_public_names_are_those_that_the_docs_promise():
+    table = (ROOT / "docs" / "architecture.md").read_text("utf-8").split("names in `hornopt`")[1].split("\n\n")[0]
+    assert sorted(re.findall(r"`(\w+)`", table)) == hornopt.__all__
+    assert all(getattr(hornopt, name).__doc__ for name in hornopt.__all__)
+
+
+@pytest.mark.parametrize("arguments", [["--help"], *(["show", path] for path in sorted(DATA.glob("format_*.h5")))])
+def test_help_and_show_import_neither_numba_nor_plotting(arguments):
+    command = [sys.executable, "-X", "importtime", "-m", "hornopt", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    assert "click" in log and not re.search("numba|matplotlib", log)
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_runs_away_from_the_checkout(source, tmp_path):
+    def python(*arguments, **options):
+        command = [sys.executable, *map(str, arguments)]
+        return subprocess.run(command, cwd=tmp_path, check=True, capture_output=True, text=True, **options).stdout
+
+    if source == "wheel":
+        python("-m", "build", "--wheel", "--no-isolation", "--outdir", tmp_path, ROOT)
+        (package,) = tmp_path.glob("*.whl")
+    elif (ROOT / ".git").exists():
+        package = f"git+{ROOT.as_uri()}"
+    else:
+        pytest.skip("this copy of the source is not a git checkout")
+    site = tmp_path / "site"
+    python(
+        "-m", "pip", "install", "--no-deps", "--no-index", "--no-build-isolation", "--no-compile", "-t", site, package
+    )
+    assert {path.name.split("-")[0] for path in site.iterdir()} == {"bin", "hornopt"}
+    there = {"env": os.environ | {"PYTHONPATH": str(site)}}
+    assert python("-c", "import hornopt; print(hornopt.__file__)", **there).startswith(str(site))
+    python(site / "bin" / "hornopt", "init", "work", **there)
+    assert (tmp_path / "work" / "solvers" / "plugin" / "pyproject.toml").exists()
+    arguments = "run", "work/studies/smooth_wall.toml", "-o", "out.h5", "--model", "paper", "--max-evaluations", 3
+    assert "re-checked" in python(site / "bin" / "hornopt", *arguments, **there)
