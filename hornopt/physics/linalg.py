@@ -42,7 +42,7 @@ def spd_inverse(matrix: Array) -> Array:
     if n:
         _call("dpotrf", b"L", n, work, n)
         _call("dpotri", b"L", n, work, n)
-    return np.triu(work) + np.triu(work, 1).T
+    return np.where(np.tri(n, dtype=bool), work.T, work)
 
 
 def eigen_pairs(stiffness: Array, mass: Array) -> tuple[Array, Array]:

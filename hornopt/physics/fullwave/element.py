@@ -74,16 +74,14 @@ Terms = Sequence[tuple[slice, slice, Array]]
 
 def _assemble(terms: Terms, transverse: Array, weights: Array, size: int) -> Array:
     """Integrate along z a transverse matrix that is given at each quadrature point."""
-    matrix = np.zeros((size, size))
-    for number, (rows, left, f) in enumerate(terms):
-        for columns, right, g in terms[number:]:
-            block = transverse[:, left, right]
-            factors = (f[:, :, None] * g[:, None, :] * weights[:, None, None]).reshape(len(weights), -1)
-            summed = (factors.T @ block.swapaxes(0, 1)).reshape(block.shape[1], f.shape[1], g.shape[1], block.shape[2])
-            part = summed.swapaxes(0, 1).reshape(rows.stop - rows.start, columns.stop - columns.start)
-            matrix[rows, columns] += part
-            if (columns, right) != (rows, left):
-                matrix[columns, rows] += part.T
+    places = [
+        (rows.start + n * count, first, count)
+        for rows, part, along in terms
+        for first, count in [(part.start or 0, (rows.stop - rows.start) // along.shape[1])]
+        for n in range(along.shape[1])
+    ]
+    matrix, factors = np.zeros((size, size)), np.vstack([along.T for _, _, along in terms]) * np.sqrt(weights)
+    kernels.integrate(np.array(places), np.ascontiguousarray(factors), transverse, matrix)
     return matrix
 
 

@@ -9,18 +9,17 @@ from dataclasses import replace
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave import kernels
 from hornopt.physics.fullwave.bases import Node, modal_node
 from hornopt.physics.fullwave.element import Element, basis_at_points, quadrature, spread
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.resolution import SHRINK, slope_stations
 from hornopt.physics.fullwave.space import Metric
+from hornopt.physics.fullwave.stress import stress_moments
 from hornopt.physics.fullwave.system import System, mouth_for, slices
-from hornopt.physics.fullwave.threads import each
+from hornopt.physics.threads import each
 
 _ENDS = np.array([0.0, 1.0])
 _PORT_STEP = 1e-6
-_POINTS_AT_ONCE = 128
 
 
 def _element_slopes(element: Element, fields: list[Array], k2: Array) -> Array:
@@ -31,27 +30,21 @@ def _element_slopes(element: Element, fields: list[Array], k2: Array) -> Array:
     """
     basis, where, count = element.basis, element.where, len(k2)
     space, points = basis.metric.space, basis.metric.space.points
-    xi, eta, curl, scalar = basis_at_points(basis, basis.vectors)
-    n = xi.shape[1]
+    functions = xi, _, curl, scalar = basis_at_points(basis, basis.vectors)
     unknowns = [element.unknowns(np.vstack([rows.real, rows.imag]).T, np.tile(k2, 2)) for rows in fields]
-    plain = [spread(element.layout.field, columns, n + scalar.shape[1]) for columns in unknowns]
-    curled = [spread(element.layout.curl, columns, n + curl.shape[1]) for columns in unknowns]
+    plain, curled = (
+        np.stack([spread(terms, columns, xi.shape[1] + axial.shape[1]) for columns in unknowns], axis=1)
+        for terms, axial in ((element.layout.field, scalar), (element.layout.curl, curl))
+    )
     widths, heights = space.quarter.widths(where.sizes)
-    moments = np.zeros((len(fields), where.sizes.shape[1], len(points.spans), 7, 2 * count))
     edge_slopes = np.moveaxis(space.quarter.bounds @ where.slopes, 2, 0)
-    for step in range(where.sizes.shape[1]):
-        vx, vy = points.velocity(edge_slopes[step])
-        for part, span in enumerate(points.spans):
-            for start in range(span.start, span.stop, _POINTS_AT_ONCE):  # few enough to stay in the cache
-                at = slice(start, min(start + _POINTS_AT_ONCE, span.stop))
-                physical = np.empty((len(fields), 6, at.stop - at.start, 2 * count))
-                for out, e, c in zip(physical, plain, curled, strict=True):
-                    products = (xi, e[step, :n]), (xi, c[step, :n]), (eta, e[step, :n]), (eta, c[step, :n])
-                    for row, (values, factors) in enumerate((*products, (scalar, e[step, n:]), (curl, c[step, n:]))):
-                        np.matmul(values[at], factors, out=out[row])
-                    kernels.to_physical(out, widths[part, step], heights[part, step], vx[at], vy[at])
-                for sums, other in zip(moments, physical, strict=True):
-                    sums[step, part] += kernels.stress_moments(other, physical[0], k2, points.s[at], points.t[at])
+
+    def at(step: int) -> Array:
+        place = np.array([points.s, points.t, *points.velocity(edge_slopes[step])])
+        sizes = widths[:, step].copy(), heights[:, step].copy()
+        return stress_moments(functions, plain[step], curled[step], k2, points.starts, *sizes, place)
+
+    moments = np.stack([at(step) for step in range(len(plain))], axis=1)
     volume = (widths * heights * quadrature(where.order)[1] * where.length).T[..., None]
     xx, yy, zz, xz, yz, xz_s, yz_t = np.moveaxis(moments[..., :count] + 1j * moments[..., count:], 3, 0) * volume
     by_edge_slope = np.stack([xz - xz_s, xz_s, yz - yz_t, yz_t], axis=3)

@@ -1,4 +1,7 @@
-"""Loops over the quadrature points of a section."""
+"""Inner loops of building an element.
+
+Each stands for many small NumPy calls, between which two threads would keep waiting for the interpreter.
+"""
 
 import numpy as np
 
@@ -34,43 +37,55 @@ def mix(
 
 
 @kernel
-def to_physical(fields: Array, width: float, height: float, vx: Array, vy: Array) -> None:
-    """Turn (E_ξ, d_ξ, E_η, d_η, E_ζ, b) at one rectangle's points into (Ex, curl y, Ey, curl x, Ez, curl z)."""
-    for point in range(fields.shape[1]):
-        ex, cy, ey, cx = fields[0, point], fields[1, point], fields[2, point], fields[3, point]
-        ez, cz, x, y = fields[4, point], fields[5, point], vx[point], vy[point]
-        for n in range(len(ex)):
-            ex[n] /= width
-            ey[n] /= height
-            ez[n] -= x * ex[n] + y * ey[n]
-        for n in range(len(ex)):
-            cz[n] /= width * height
-            cx[n] = x * cz[n] - cx[n] / height
-            cy[n] = y * cz[n] + cy[n] / width
+def to_points(grid: Array, layout: Array, matrices: Array, values: Array) -> None:
+    """Fill `values` with a grid of coefficients' functions at the points.
+
+    A row of `layout` gives a rectangle's first function along x and y, its first point, and for x and for y where
+    its matrix starts in `matrices` and how many points and functions it has.
+    """
+    count = grid.shape[2]
+    for part in range(len(layout)):
+        first_x, first_y, start, at_x, points_x, size_x, at_y, points_y, size_y = layout[part]
+        x = matrices[at_x : at_x + points_x * size_x].reshape(points_x, size_x)
+        y = matrices[at_y : at_y + points_y * size_y].reshape(points_y, size_y)
+        half = np.empty((size_x, points_y, count))
+        for i in range(size_x):
+            np.dot(y, grid[first_x + i][first_y : first_y + size_y], half[i])
+        out = values[start : start + points_x * points_y].reshape(points_x, points_y * count)
+        np.dot(x, half.reshape(size_x, points_y * count), out)
 
 
 @kernel
-def stress_moments(first: Array, second: Array, k2: Array, s: Array, t: Array) -> Array:
-    """Sums over the points of T = curl U ⊗ curl E + k² U ⊗ E, from two results of `to_physical`.
+def from_points(values: Array, layout: Array, matrices: Array, grid: Array) -> None:
+    """Add to `grid` the transpose of `to_points`. The `matrices` are transposed too."""
+    count = grid.shape[2]
+    for part in range(len(layout)):
+        first_x, first_y, start, at_x, points_x, size_x, at_y, points_y, size_y = layout[part]
+        x = matrices[at_x : at_x + points_x * size_x].reshape(size_x, points_x)
+        y = matrices[at_y : at_y + points_y * size_y].reshape(size_y, points_y)
+        half, line = np.empty((size_x, points_y * count)), np.empty((size_y, count))
+        np.dot(x, values[start : start + points_x * points_y].reshape(points_x, points_y * count), half)
+        for i in range(size_x):
+            np.dot(y, half[i].reshape(points_y, count), line)
+            for j in range(size_y):
+                out = grid[first_x + i, first_y + j]
+                for n in range(count):
+                    out[n] += line[j, n]
 
-    Their columns hold the real parts at each frequency, then the imaginary parts, and so do the sums'.
-    The rows are Txx, Tyy, Tzz, Txz + Tzx, Tyz + Tzy, and the last two again, weighted by s and by t.
+
+@kernel
+def integrate(places: Array, along: Array, transverse: Array, matrix: Array) -> None:
+    """Add to `matrix` the sums over points q of along[a, q] · along[b, q] · transverse[q, a's part, b's part].
+
+    A row of `places` gives a function along z: its first unknown, its first transverse function, and their number.
     """
-    count = len(k2)
-    sums, tensor = np.zeros((7, 2 * count)), np.empty((5, 2 * count))
-    curl, field = (3, 1, 5), (0, 2, 4)  # where the x, y and z components lie
-    for point in range(first.shape[1]):
-        tensor[:] = 0
-        for row, i, j in ((0, 0, 0), (1, 1, 1), (2, 2, 2), (3, 0, 2), (3, 2, 0), (4, 1, 2), (4, 2, 1)):
-            a, b = first[curl[i], point], second[curl[j], point]
-            c, d = first[field[i], point], second[field[j], point]
-            ai, bi, ci, di = a[count:], b[count:], c[count:], d[count:]
-            real, imag = tensor[row], tensor[row, count:]
-            for f in range(count):
-                real[f] += a[f] * b[f] - ai[f] * bi[f] + k2[f] * (c[f] * d[f] - ci[f] * di[f])
-                imag[f] += a[f] * bi[f] + ai[f] * b[f] + k2[f] * (c[f] * di[f] + ci[f] * d[f])
-        for row in range(7):
-            source, factor = (row, 1.0) if row < 5 else (row - 2, s[point] if row == 5 else t[point])
-            for f in range(2 * count):
-                sums[row, f] += factor * tensor[source, f]
-    return sums
+    for a in range(len(places)):
+        row, left, height = places[a]
+        for b in range(len(places)):
+            column, right, width = places[b]
+            for i in range(height):
+                out = matrix[row + i][column : column + width]
+                for q in range(along.shape[1]):
+                    factor, source = along[a, q] * along[b, q], transverse[q, left + i][right : right + width]
+                    for j in range(width):
+                        out[j] += factor * source[j]

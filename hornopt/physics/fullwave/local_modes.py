@@ -51,7 +51,7 @@ def te_modes(metric: Metric, cutoff: float) -> tuple[Array, Array]:
         return cutoffs, fields @ (mixing * cutoffs), weighted @ (mixing * cutoffs**3)
 
     loads = best_within(_cosines(metric, cutoff), _ESTIMATE_MARGIN * cutoff)[2]
-    return best_within(metric.cell_area * (metric.space.uncurl.T @ loads), cutoff)[:2]
+    return best_within(metric.cell_area * (metric.space.uncurl_transposed @ loads), cutoff)[:2]
 
 
 def tm_modes(metric: Metric, cutoff: float) -> tuple[Array, Array]:

@@ -52,7 +52,7 @@ class _Walls:
             np.hstack([hz * (vy / width), ez * (vx * height)]), np.hstack([hz * (-vx / height), ez * (vy * width)])
         )
         by_charge = metric.solve(space.divergence @ loads)
-        by_current = space.uncurl.T @ (loads - metric.edge_mass @ (space.gradient @ by_charge))
+        by_current = space.uncurl_transposed @ (loads - metric.edge_mass @ (space.gradient @ by_charge))
         axial_e = metric.solve(points.loads(NODE, along * (width * height)))
         axial_h = points.loads(CELL, xi * (weight * vy * height) - eta * (weight * vx * width))
         return [k * metric.cell_area * by_current, axial_h], [by_charge, k * axial_e]

@@ -9,7 +9,7 @@ from hornopt.arrays import Array
 from hornopt.physics.fullwave.direct import Factors
 from hornopt.physics.fullwave.ports import feed_load, weighted_gram
 from hornopt.physics.fullwave.system import System
-from hornopt.physics.fullwave.threads import each, in_batches
+from hornopt.physics.threads import each, in_batches
 
 # The error, in the fields at both ends, at which the span is large enough. That of S11 is far smaller.
 _TOLERANCE = 5e-5

@@ -11,9 +11,11 @@ import numpy as np
 from scipy import sparse
 
 from hornopt.arrays import Array
+from hornopt.physics.fullwave import kernels
 from hornopt.physics.sections.interval import Mesh
 from hornopt.physics.sections.laplace import Laplace
 from hornopt.physics.sections.quarter import Quarter, Weighted
+from hornopt.physics.sparse import Sparse
 
 # Whether each kind of function is nodal along x and along y.
 NODE, XI, ETA, CELL = (True, True), (False, True), (True, False), (False, False)
@@ -33,28 +35,39 @@ class Points:
         self.s = np.concatenate([np.repeat(part.x.points, len(part.y.points)) for part in parts])
         self.t = np.concatenate([np.tile(part.y.points, len(part.x.points)) for part in parts])
         self.weight = np.concatenate([np.outer(part.x.weights, part.y.weights).ravel() for part in parts])
+        self._kinds = {kind: self._tables(kind) for kind in (NODE, XI, ETA, CELL)}
 
     def velocity(self, edge_slopes: Array) -> tuple[Array, Array]:
         """How fast each point moves along x and y per unit z, from the slopes of its rectangle's four edges."""
         left, right, lower, upper = edge_slopes[self.rectangle].T
         return left + (right - left) * self.s, lower + (upper - lower) * self.t
 
+    def _tables(self, kind: Kind) -> tuple[Array, Array, Array]:
+        """The layout, the matrices and their transposes, as the kernels take them."""
+        layout, matrices, filled = [], [], 0
+        for part, start in zip(self._quarter.rectangles, self.starts, strict=False):
+            x, y = part.x.at_points(kind[0]), part.y.at_points(kind[1])
+            layout.append((part.first_x, part.first_y, start, filled, *x.shape, filled + x.size, *y.shape))
+            matrices += [x, y]
+            filled += x.size + y.size
+        plain, transposed = [m.ravel() for m in matrices], [m.T.ravel() for m in matrices]
+        return np.array(layout), np.concatenate(plain), np.concatenate(transposed)
+
     def values(self, kind: Kind, coefficients: Array) -> Array:
         """Columns of functions at the points."""
-        count = coefficients.shape[1]
-        grid, values = coefficients.reshape(*self._quarter.grid(*kind), count), np.empty((self.starts[-1], count))
-        for part, span in zip(self._quarter.rectangles, self.spans, strict=True):
-            x, y = part.x.at_points(kind[0]), part.y.at_points(kind[1])
-            np.matmul(x, (y @ grid[part.span(*kind)]).reshape(x.shape[1], -1), out=values[span].reshape(len(x), -1))
+        (layout, matrices, _), count = self._kinds[kind], coefficients.shape[1]
+        grid = np.ascontiguousarray(coefficients).reshape(*self._quarter.grid(*kind), count)
+        values = np.empty((self.starts[-1], count))
+        if count:
+            kernels.to_points(grid, layout, matrices, values)
         return values
 
     def loads(self, kind: Kind, values: Array) -> Array:
         """The transpose of `values`."""
-        count = values.shape[1]
+        (layout, _, transposes), count = self._kinds[kind], values.shape[1]
         grid = np.zeros((*self._quarter.grid(*kind), count))
-        for part, span in zip(self._quarter.rectangles, self.spans, strict=True):
-            x, y = part.x.at_points(kind[0]), part.y.at_points(kind[1])
-            grid[part.span(*kind)] += y.T @ (x.T @ values[span].reshape(len(x), -1)).reshape(x.shape[1], len(y), count)
+        if count:
+            kernels.from_points(np.ascontiguousarray(values), layout, transposes, grid)
         return grid.reshape(grid.shape[0] * grid.shape[1], count)
 
 
@@ -68,10 +81,9 @@ class Space:
         self.first_eta = nx * (ny + 1)
         dx, dy = map(_slope_matrix, quarter.hats)
         eye, kron = sparse.eye_array, sparse.kron
-        self.gradient = sparse.csr_array(sparse.vstack([kron(dx, eye(ny + 1)), kron(eye(nx + 1), dy)]))
-        self.gradient.eliminate_zeros()
-        self.divergence = sparse.csr_array(self.gradient.T)
-        self.curl = sparse.csr_array(sparse.hstack([-kron(eye(nx), dy), kron(dx, eye(ny))]))
+        gradient = sparse.vstack([kron(dx, eye(ny + 1)), kron(eye(nx + 1), dy)])
+        curl = sparse.csr_array(sparse.hstack([-kron(eye(nx), dy), kron(dx, eye(ny))]))
+        self.gradient, self.divergence, self.curl = Sparse.of(gradient), Sparse.of(gradient.T), Sparse.of(curl)
         no_xi, no_eta = (sparse.csr_array((n, n)) for n in (self.first_eta, (nx + 1) * ny))
         along = [sparse.block_diag([quarter.embed(p, np.eye(p.x.size), p.y.mass, *XI), no_eta], "csr") for p in parts]
         across = [sparse.block_diag([no_xi, quarter.embed(p, p.x.mass, np.eye(p.y.size), *ETA)], "csr") for p in parts]
@@ -83,9 +95,10 @@ class Space:
             owner[span], self.in_air[span] = number, True
             wavenumbers[0][span], wavenumbers[1][span] = part.x.wavenumbers[:, None], part.y.wavenumbers
         self.cell_rectangle, self.cell_wavenumbers = owner.ravel(), wavenumbers.reshape(2, -1)
-        self.uncurl = self._right_inverse_of_curl()
+        uncurl = self._right_inverse(curl)
+        self.uncurl, self.uncurl_transposed = Sparse.of(uncurl), Sparse.of(uncurl.T)
 
-    def _right_inverse_of_curl(self) -> sparse.csr_array:
+    def _right_inverse(self, curl: sparse.csr_array) -> sparse.csr_array:
         quarter, (nx, ny) = self.quarter, self.quarter.cells
         cell = np.arange(nx * ny).reshape(nx, ny)
         xi = np.arange(self.first_eta).reshape(nx, ny + 1)
@@ -98,11 +111,11 @@ class Space:
             free_xi[part.span(*XI)] = free_eta[part.span(*ETA)] = False
         on_x, on_y = quarter.hats
         edges = np.r_[xi[free_xi & np.outer(on_x[:-1], on_y)], eta[free_eta & np.outer(on_x, on_y[:-1])]]
-        coarse = np.linalg.pinv(self.curl[cell[constant]][:, edges].toarray())
+        coarse = np.linalg.pinv(curl[cell[constant]][:, edges].toarray())
         rows = np.r_[eta[:-1][by_eta], xi[:, :-1][by_xi], np.repeat(edges, constant.sum())]
         columns = np.r_[cell[by_eta], cell[by_xi], np.tile(cell[constant], len(edges))]
         entries = np.r_[np.ones(by_eta.sum()), -np.ones(by_xi.sum()), coarse.ravel()]
-        return sparse.csr_array((entries, (rows, columns)), self.curl.shape[::-1])
+        return sparse.csr_array((entries, (rows, columns)), curl.shape[::-1])
 
     def edge_values(self, fields: Array) -> tuple[Array, Array]:
         """E_ξ and E_η at the points."""
@@ -135,7 +148,7 @@ class Metric:
         self.edge_mass, self.node_mass = space.edge_mass(aspect), space.quarter.mass((width * height).mean(axis=1))
         self.stiffness = space.quarter.stiffness(aspect)
         self.cell_area = 1 / (1 / (width * height)).mean(axis=1)[space.cell_rectangle, None]
-        self.solve = space.laplace.factorise(aspect)
+        self.solve = space.laplace.factorise(self.stiffness)
 
     def potential(self, fields: Array) -> Array:
         """The φ whose gradient is nearest to each field."""

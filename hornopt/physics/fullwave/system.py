@@ -14,7 +14,7 @@ from hornopt.physics.fullwave.patterns import Patterns, patterns_at
 from hornopt.physics.fullwave.ports import Mouth
 from hornopt.physics.fullwave.resolution import Level, Mesh, sizes_and_slopes
 from hornopt.physics.fullwave.space import Metric
-from hornopt.physics.fullwave.threads import each
+from hornopt.physics.threads import each
 
 # An element keeps weaker patterns than its nodes do, so that it can represent all of theirs.
 _ELEMENT_TOLERANCE = 0.8

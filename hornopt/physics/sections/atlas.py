@@ -5,7 +5,6 @@ a gap or a ridge shrinks to nothing. A result does not depend on what was asked 
 """
 
 from functools import cache
-from threading import Lock
 
 import numpy as np
 from scipy.special import expit, logit
@@ -13,6 +12,7 @@ from scipy.special import expit, logit
 from hornopt.arrays import Array
 from hornopt.physics.compiled import kernel
 from hornopt.physics.sections.modes import dominant_mode
+from hornopt.physics.threads import each
 
 _STEPS = np.array([0.5, 0.5, 0.25])
 _REACH = np.array([7.0, 7.0, 4.0])
@@ -31,7 +31,6 @@ class Atlas:
         if square:
             self._origin[2], shape[2] = 0.0, 1
         self._table = np.full((*shape, _VALUES), np.nan)
-        self._lock = Lock()
 
     def __call__(self, sizes: Array) -> tuple[Array, Array]:
         """For columns of (w, h, g, a): the values by section, and their derivatives by the logarithm of each size."""
@@ -54,12 +53,11 @@ class Atlas:
     def _interpolate(self, place: Array) -> tuple[Array, Array]:
         values, slopes = _lagrange(self._table, place)
         if np.isnan(values).any():
-            with self._lock:
-                for corner in np.unique(place[np.isnan(values[:, 0])].astype(int) - (_STENCIL // 2 - 1), axis=0):
-                    corner = corner.clip(0)
-                    block = self._table[tuple(slice(start, start + _STENCIL) for start in corner)]
-                    for node in np.argwhere(np.isnan(block[..., 0])):
-                        block[tuple(node)] = self._solve(self._origin + (corner + node) * _STEPS)
+            corners = np.unique(place[np.isnan(values).any(axis=1)].astype(int) - (_STENCIL // 2 - 1), axis=0).clip(0)
+            stencil = np.argwhere(np.ones(np.minimum(self._table.shape[:3], _STENCIL)))
+            nodes = np.unique((corners[:, None] + stencil).reshape(-1, 3), axis=0)
+            nodes = nodes[np.isnan(self._table[*nodes.T]).any(axis=1)]
+            self._table[*nodes.T] = np.reshape(each(self._solve, self._origin + nodes * _STEPS), (-1, _VALUES))
             values, slopes = _lagrange(self._table, place)
         return values, slopes
 

@@ -50,9 +50,9 @@ def _lowest(ridges: int, sizes: Array, symmetry: tuple[bool, bool, bool], count:
     quarter = _quarter(ridges)
     width, height = quarter.widths(np.array([*sizes[:2], min(sizes[2], sizes[1] * (1 - _LOWEST_RIDGE)), sizes[3]]))
     mass = quarter.mass(width * height)
-    solve = _laplace(ridges, *symmetry).factorise(np.r_[height / width, width / height])
+    solve = _laplace(ridges, *symmetry).factorise(quarter.stiffness(np.r_[height / width, width / height]))
     constant = np.outer(*quarter.hats).ravel() * 1.0
-    unit_load = mass @ constant
+    unit_load = (mass @ constant[:, None])[:, 0]
     noise = np.random.default_rng(0).standard_normal((len(constant), 2 * count + 2 if count > 1 else 0))
     loads, previous = np.column_stack([unit_load, mass @ noise]), np.full(count, np.inf)
     for _ in range(500):

@@ -9,6 +9,7 @@ from scipy import sparse
 
 from hornopt.arrays import Array
 from hornopt.physics.sections.interval import Interval, Mesh, graded
+from hornopt.physics.sparse import Sparse
 
 _W, _H, _G, _A = np.eye(4) / 2
 _ZERO = np.zeros(4)
@@ -52,20 +53,17 @@ class Weighted:
 
     def __init__(self, terms: Sequence[sparse.csr_array]):
         pattern = sparse.csr_array(sum(abs(term) for term in terms))
-        self._pattern, self.shape = (pattern.indices, pattern.indptr), pattern.shape
+        self._pattern = Sparse.of(pattern)
         self.rows, self.columns = pattern.tocoo().coords
-        place = sparse.csr_array((np.arange(1.0, pattern.nnz + 1), *self._pattern), self.shape)
+        place = sparse.csr_array((np.arange(1.0, pattern.nnz + 1), pattern.indices, pattern.indptr), pattern.shape)
         entries = [term.tocoo() for term in terms]
         places = np.concatenate([place[entry.coords] for entry in entries]).astype(int) - 1
         which = np.repeat(np.arange(len(terms)), [entry.nnz for entry in entries])
         values = np.concatenate([entry.data for entry in entries])
         self._terms = sparse.csr_array((values, (places, which)), (pattern.nnz, len(terms)))
 
-    def entries(self, weights: Array) -> Array:
-        return self._terms @ weights
-
-    def __call__(self, weights: Array) -> sparse.csr_array:
-        return sparse.csr_array((self.entries(weights), *self._pattern), self.shape)
+    def __call__(self, weights: Array) -> Sparse:
+        return self._pattern._replace(entries=self._terms @ weights)
 
 
 class Quarter:

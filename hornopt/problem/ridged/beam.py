@@ -7,8 +7,8 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.radiation import far_field, half_power_width
-from hornopt.physics.fullwave.threads import in_batches
 from hornopt.physics.sections.modes import frequency_of
+from hornopt.physics.threads import in_batches
 from hornopt.problem.analysis import Analysis, decibels
 from hornopt.units import GHZ, MM
 

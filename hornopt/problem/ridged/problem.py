@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from hornopt.geometry.shape import Shape
 from hornopt.geometry.variables import Variables
 from hornopt.physics.measure import Measure
 from hornopt.physics.sections.modes import dominant_mode, frequency_of, wavenumber
+from hornopt.physics.threads import each
 from hornopt.problem.analysis import Analysis, decibels, reflection_values
 from hornopt.problem.band import Band, merged
 from hornopt.problem.base import Check, Effort, Problem, Workshop
@@ -145,7 +146,7 @@ class RidgedProblem(Problem):
     def _completed(self, x: Array, check: Check) -> Check:
         """Add to a model's results what the geometry alone gives."""
         profile, zeta = self.profile(x), np.linspace(0, 1, _SECTIONS_SHOWN)
-        modes = [dominant_mode(profile.ridges, sizes) for sizes in profile.sample(zeta).T]
+        modes = each(partial(dominant_mode, profile.ridges), profile.sample(zeta).T)
         along = {
             "z_mm": zeta * profile.length.value / MM,
             "cutoff_ghz": frequency_of(np.array([mode.cutoff_wavenumber for mode in modes])) / GHZ,

@@ -8,6 +8,7 @@ from functools import cache
 from typing import TypeVar
 
 import numpy as np
+import scipy.linalg  # noqa: F401  (its BLAS must be loaded before the controller looks for it)
 from threadpoolctl import ThreadpoolController
 
 from hornopt.arrays import Array
@@ -48,9 +49,10 @@ def _pool(process: int, threads: int) -> ThreadPoolExecutor:
 
 def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """Map a function over items. The last are started first, because the work grows towards the aperture."""
-    if (threads := thread_count()) == 1:
-        return [function(item) for item in items]
-    return list(_pool(os.getpid(), threads).map(function, list(items)[::-1]))[::-1]
+    with serial_blas():
+        if (threads := thread_count()) == 1:
+            return [function(item) for item in items]
+        return list(_pool(os.getpid(), threads).map(function, list(items)[::-1]))[::-1]
 
 
 def in_batches(function: Callable[[Array], Outcome], values: Array, size: int) -> list[Outcome]:
