@@ -17,7 +17,7 @@ from hornopt.physics.sections.modes import wavenumber
 from hornopt.physics.threads import in_batches, serial_blas
 
 # The fast sweep costs about this many direct solutions for each that it is expected to need.
-_SWEEP_OVERHEAD = 5
+_SWEEP_OVERHEAD = 4
 
 
 class Solution(Outputs):

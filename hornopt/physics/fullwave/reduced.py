@@ -7,6 +7,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.direct import Factors
+from hornopt.physics.fullwave.local_modes import principal
 from hornopt.physics.fullwave.ports import feed_load, weighted_gram
 from hornopt.physics.fullwave.system import System
 from hornopt.physics.threads import each, in_batches
@@ -17,15 +18,17 @@ _PROBES_PER_SOLUTION = 8
 
 
 def solutions_needed(system: System) -> int:
-    """A first guess: one for each ripple that the length gives across the band, and a few more."""
-    return int(1.2 * (system.band[1] - system.band[0]) * system.profile.length.value / np.pi) + 7
+    """A first guess, from the ripples that the length and the aperture give across the band."""
+    aperture = system.mouth.aperture
+    path = system.profile.length.value + np.hypot(aperture.width, aperture.height)
+    return int(1.3 * (system.band[1] - system.band[0]) * path / np.pi) + 8
 
 
 class Projection:
     def __init__(self, system: System, snapshots: Array):
         self._throat = system.nodes[0]
-        basis, sizes, _ = np.linalg.svd(snapshots, full_matrices=False)
-        basis = basis[:, sizes > 1e-9 * sizes[0]]
+        basis = snapshots @ principal(snapshots, snapshots, 1e-7 * float(np.linalg.norm(snapshots)))[1]
+        basis = basis @ principal(basis, basis, 0.5)[1]  # restores what the first pass loses of orthogonality
         row = nodes = system.ends_of(len(system.elements) - 1).stop
         self._stiffness, self._mass = np.zeros((2, basis.shape[1], basis.shape[1]))
         for number, element in enumerate(system.elements):
@@ -71,7 +74,7 @@ def fast_sweep(system: System) -> Projection:
         now = projection.ends(probes)
         change = np.linalg.norm(now - before, axis=1) * unused
         peaks = np.flatnonzero((change >= np.r_[0, change[:-1]]) & (change > np.r_[change[1:], 0]))
-        chosen = peaks[np.argsort(-change[peaks])[: max(4, count // 4)]]
+        chosen = peaks[np.argsort(-change[peaks])[: max(4, count // 3)]]
         if not len(chosen):
             return projection
         added, truth = _snapshots(system, probes[chosen])
