@@ -22,7 +22,7 @@ def examples(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if examples(p) and p.stem != "tutorial"], ids=lambda p: p.stem)
 def test_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(registry, "_registered", dict(registry._registered))
+    monkeypatch.setattr(registry, "_guests", dict(registry._guests))
     assert main(["init", "."]) == 0
     namespace = {}
     for language, text in examples(page):

@@ -107,15 +107,13 @@ def test_a_mask_and_the_mean_each_win_on_their_own_terms(tmp_path):
 
 
 @pytest.mark.parametrize("model", ["paper", "single-mode", "full-wave"])
-def test_the_shortest_horn_meets_its_limit_and_a_stricter_limit_needs_more_length(model, tmp_path):
-    def length_for(limit):
-        horn = {"free": [{"name": "length", "min": "5 mm", "max": "90 mm"}]}
-        problem = small(model, horn=horn, objective={"quantity": "length"}, constraints={"max_s11": limit})
-        best = hornopt.run(problem, tmp_path / f"{limit}.h5").best
-        assert best.feasible and limit - 2.5 < best.analysis["worst_s11_db"] < limit + 0.01
-        return best.analysis["length_mm"]
-
-    assert length_for(-24) < length_for(-32)
+def test_the_shortest_horn_meets_its_limit_and_a_shorter_one_does_not(model, tmp_path):
+    horn = {"free": [{"name": "length", "min": "5 mm", "max": "90 mm"}], "h": "power", "g": "power", "a": "fixed"}
+    problem = small(model, horn=horn, objective={"quantity": "length"}, constraints={"max_s11": "-18 dB"})
+    best = hornopt.run(problem, tmp_path / "run.h5").best
+    assert best.feasible and best.analysis["worst_s11_db"] < -17.99
+    shorter = problem.analyze(best.x * [0.9, 1, 1])
+    assert shorter["length_mm"] < best.analysis["length_mm"] < 35 and shorter["worst_s11_db"] > -18
 
 
 def test_limits_on_the_beam_hold_and_cost_match(tmp_path):
