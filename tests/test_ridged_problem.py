@@ -171,6 +171,18 @@ def test_tolerances_are_seeded_grow_with_sigma_and_fall_for_a_robust_design(tmp_
         hornopt.tolerance(nominal, "3 mm")
 
 
+def test_a_limit_out_of_reach_still_leaves_a_horn_that_can_be_made(tmp_path):
+    study = hornopt.Study(problem=small(constraints={"max_s11": -150}), solver={"max_evaluations": 15})
+    margins = hornopt.run(study, tmp_path / "run.h5").best.margins
+    assert [name for name, margin in margins.items() if margin < -0.01] == ["max_s11 (dB)"]
+
+
+def test_a_neck_below_cut_off_is_warned_of():
+    horn = hornopt.RidgedHorn.from_table(hornopt.ProfileTable(z=[0, 0.05, 0.1], h=[0.04, 0.02, 0.06]), 0)
+    found = hornopt.RidgedProblem(horn=horn, band={"start": 4e9, "stop": 8e9}, model={"name": "single-mode"}).analyze()
+    assert abs(found.s11[0]) == pytest.approx(1) and "z = 50 mm the horn is cut off below 7.495" in found.warnings[0]
+
+
 def test_a_table_is_analysed_from_the_command_line(capsys):
     values = reference_horn("double_exponential")[1]
     table = DATA / "horns" / "double_exponential.csv"

@@ -8,7 +8,12 @@ from hornopt.arrays import Array
 from hornopt.optimisers.backend import Rows
 
 # The most that a unit of violation may cost, as a multiple of the objective.
-LIMIT_PRICE, SHAPE_PRICE = 300.0, 3e4
+_LIMIT_PRICE, SHAPE_PRICE = 300.0, 3e4
+
+
+def highest_price(rows: Rows) -> float:
+    """Lower for a limit that is far out of reach, which would otherwise be bought by breaking the geometry."""
+    return _LIMIT_PRICE / float(rows.levels[rows.objectives :].max(initial=3.0) / 3) ** 2
 
 
 def cone_step(
@@ -53,11 +58,11 @@ def cone_step(
     settings.iterative_refinement_enable = False
     solution = clarabel.DefaultSolver(
         sparse.csc_matrix((count + 4, count + 4)),
-        (objective + LIMIT_PRICE * over_limits + SHAPE_PRICE * over_cuts)[:-1],
+        (objective + highest_price(rows) * over_limits + SHAPE_PRICE * over_cuts)[:-1],
         sparse.csc_matrix(-lines[:, :-1]),
         lines[:, -1],
         cones + [clarabel.SecondOrderConeT(3)] * len(discs),
         settings,
     ).solve()
-    price = np.clip(LIMIT_PRICE - np.nan_to_num(solution.z[0]), 0, LIMIT_PRICE)
+    price = max(highest_price(rows) - np.nan_to_num(solution.z[0]), 0.0)
     return (np.nan_to_num(solution.x[:count]) * radius).clip(*room), float(price)

@@ -10,7 +10,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.optimisers.backend import Backend, Capabilities, Options, Rows, Task
-from hornopt.optimisers.cone import LIMIT_PRICE, SHAPE_PRICE, cone_step
+from hornopt.optimisers.cone import SHAPE_PRICE, cone_step, highest_price
 
 _MOST_CUTS = 8
 # The run ends when this many evaluations together gain less than `least_gain` of the objective.
@@ -66,7 +66,7 @@ class _Search:
             cuts = np.vstack([cuts, fresh[excess > 0] if attempt else fresh])
             step, price = cone_step(self.rows, jacobian, cuts, room, radius, caution, self.size)
         # A price far above the true one would reject every step that bends a limit a little.
-        self._price = min(max(2 * price, self._price / 5), LIMIT_PRICE)
+        self._price = min(max(2 * price, self._price / 5), highest_price(self.rows))
         return step, self.shape_excess(self.x + step)
 
 

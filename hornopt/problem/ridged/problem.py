@@ -162,6 +162,15 @@ class RidgedProblem(Problem):
             {**plain.values, **figures, **extra.values},
             {**plain.tables, "sections": along, **extra.tables},
             plain.notes,
-            plain.warnings + extra.warnings,
+            plain.warnings + extra.warnings + self._neck(along),
         )
         return replace(check, values=values, analysis=analysis)
+
+    def _neck(self, along: Mapping[str, Array]) -> tuple[str, ...]:
+        at = along["cutoff_ghz"].argmax()
+        if along["cutoff_ghz"][at] * GHZ < self.band.start:
+            return ()
+        return (
+            f"Near z = {along['z_mm'][at]:.3g} mm the horn is cut off below {along['cutoff_ghz'][at]:.4g} GHz. It "
+            "reflects almost all there, and the paper model does not hold.",
+        )
