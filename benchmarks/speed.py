@@ -79,7 +79,7 @@ def sweep(peer):
 def study(peer):
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "main.h5"
-        times = [process("-m", "hornopt", "run", MAIN, "-o", out, "--force", cores=n)[0] for n in (2, 1, 2, 1)]
+        times = [process("-m", "hornopt", "run", MAIN, "-o", out, "--force", cores=n)[0] for n in (2, 1) * 3]
         two, one = min(times[::2]), min(times[1::2])
         result = hornopt.load_result(out)
         for arguments in (["--help"], ["show", out]):
@@ -101,8 +101,14 @@ def study(peer):
 def gradient(_):
     problem = hornopt.load_problem(MAIN)
     profile, frequency = problem.profile(), problem.samples()
-    value = best_time(lambda: solve(profile, frequency, "flange"))
-    both = best_time(lambda: solve(profile, frequency, "flange").jacobian("s11"))
+    times = []
+    for _ in range(6):  # in turns, so that a slow spell of the machine meets both
+        start = time.perf_counter()
+        solution = solve(profile, frequency, "flange")
+        solved = time.perf_counter()
+        solution.jacobian("s11")
+        times.append((solved - start, time.perf_counter() - start))
+    value, both = np.min(times, axis=0)
     show(f"full-wave value and gradient, over a value ({value:.2f} s)", f"{both / value:.2f}", "≤ 1.5")
 
 

@@ -1,5 +1,7 @@
 """The `hornopt` command."""
 
+import atexit
+import gc
 import signal
 
 import click
@@ -26,6 +28,7 @@ def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit status."""
     if arguments is None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        atexit.register(gc.freeze)  # collecting Numba's many objects at the exit would take half a second
     try:
         hornopt.main(arguments, prog_name="hornopt", standalone_mode=False)
     except click.ClickException as error:

@@ -57,3 +57,12 @@ def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Out
 
 def in_batches(function: Callable[[Array], Outcome], values: Array, size: int) -> list[Outcome]:
     return each(function, np.split(values, range(size, len(values), size)))
+
+
+def together(first: Callable[[], Item], second: Callable[[], Outcome]) -> tuple[Item, Outcome]:
+    """Two pieces of work that use `each` themselves. Either fills the cores while the other has a serial step."""
+    if thread_count() == 1:
+        return first(), second()
+    with serial_blas(), ThreadPoolExecutor(1) as side:
+        later = side.submit(second)
+        return first(), later.result()

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -56,14 +57,20 @@ class Horn:
             self.system = System.build(profile, band, termination == "flange", LEVELS[accuracy])
         self._projection: Projection | None = None
 
+    def prepared(self, frequency: Array) -> Self:
+        """Make the fast sweep, if that is the quicker way for so many frequencies."""
+        if self._projection is None and len(frequency) >= _SWEEP_OVERHEAD * solutions_needed(self.system):
+            with serial_blas():
+                self._projection = fast_sweep(self.system)
+        return self
+
     def sweep(self, frequency: Array) -> Outputs:
-        """Without derivatives, in whichever way is quicker."""
-        system, k = self.system, wavenumber(frequency)
-        if self._projection is None and len(k) < _SWEEP_OVERHEAD * solutions_needed(system):
+        """Without derivatives."""
+        system, k, projection = self.system, wavenumber(frequency), self.prepared(frequency)._projection
+        if projection is None:
             return Solution(system, k)
         with serial_blas():
-            self._projection = self._projection or fast_sweep(system)
-            return Outputs(system.nodes[0], system.mouth, k, self._projection.ends(k))
+            return Outputs(system.nodes[0], system.mouth, k, projection.ends(k))
 
 
 def solve(

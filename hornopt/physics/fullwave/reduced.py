@@ -51,7 +51,7 @@ class Projection:
 
     def ends(self, k: Array) -> Array:
         """The first and the last node's coefficients, a row for each k."""
-        return np.concatenate(in_batches(self._solve, k, 16))
+        return np.concatenate(in_batches(self._solve, k, 32))
 
 
 def _snapshots(system: System, k: Array) -> tuple[Array, Array]:

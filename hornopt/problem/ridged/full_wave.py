@@ -14,6 +14,7 @@ from hornopt.physics.fullwave.resolution import LEVELS, refuse_oversize
 from hornopt.physics.measure import Measure
 from hornopt.physics.resonances import resolved
 from hornopt.physics.sections.modes import frequency_of, next_cutoff_wavenumber, wavenumber
+from hornopt.physics.threads import together
 from hornopt.problem.base import Check, Effort
 from hornopt.problem.quantities import CONVERSION_LOSS, DIRECTIVITY, S11
 from hornopt.problem.ridged.beam import aperture_analysis
@@ -55,14 +56,19 @@ class FullWave(Simulator):
         return self._described(profile, frequency, outputs, abs(outputs.s11[some] - other.s11).max())
 
     def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
-        horn = self._horn(profile, frequency, refine)
-        frequency = resolved(frequency, lambda more: horn.sweep(more).s11)
-        outputs = horn.sweep(frequency)
+        def dense(finer: int) -> tuple[Array, Outputs]:
+            horn = self._horn(profile, frequency, finer)
+            grid = resolved(frequency, lambda more: horn.sweep(more).s11)
+            return grid, horn.sweep(grid)
+
         if not refine:
-            return self._described(profile, frequency, outputs, None)
-        working = self._values(self._horn(profile, frequency, 0).sweep(frequency))
+            return self._described(profile, *dense(0), None)
+        (grid, outputs), coarser = together(
+            partial(dense, 1), lambda: self._horn(profile, frequency, 0).prepared(frequency)
+        )
+        working = self._values(coarser.sweep(grid))
         corrections = {name: values - working[name] for name, values in self._values(outputs).items()}
-        found = self._described(profile, frequency, outputs, abs(corrections[S11.name]).max())
+        found = self._described(profile, grid, outputs, abs(corrections[S11.name]).max())
         return replace(found, corrections=corrections)
 
     def warm_up(self, profile: Profile, frequency: Array) -> None:

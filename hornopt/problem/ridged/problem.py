@@ -16,7 +16,7 @@ from hornopt.geometry.shape import Shape
 from hornopt.geometry.variables import Variables
 from hornopt.physics.measure import Measure
 from hornopt.physics.sections.modes import dominant_mode, frequency_of, wavenumber
-from hornopt.physics.threads import each
+from hornopt.physics.threads import each, together
 from hornopt.problem.analysis import Analysis, decibels, reflection_values
 from hornopt.problem.band import Band, merged
 from hornopt.problem.base import Check, Effort, Problem, Workshop
@@ -141,7 +141,11 @@ class RidgedProblem(Problem):
 
     def check(self, x: Array, samples: Array, refine: bool) -> Check:
         frequency = merged(self.band.dense_grid(self._longest), samples)
-        return self._completed(x, self._simulator.check(self.profile(x), frequency, refine))
+        # The geometry's constraints are asked for next, and on first use their sections take a while to solve.
+        found, _ = together(
+            partial(self._simulator.check, self.profile(x), frequency, refine), partial(self.shape_excess, x)
+        )
+        return self._completed(x, found)
 
     def _completed(self, x: Array, check: Check) -> Check:
         """Add to a model's results what the geometry alone gives."""
