@@ -63,9 +63,8 @@ class FullWave(Simulator):
 
         if not refine:
             return self._described(profile, *dense(0), None)
-        (grid, outputs), coarser = together(
-            partial(dense, 1), lambda: self._horn(profile, frequency, 0).prepared(frequency)
-        )
+        finer, coarser = together(partial(dense, 1), lambda: self._horn(profile, frequency, 0).prepared(frequency))
+        grid, outputs = finer
         working = self._values(coarser.sweep(grid))
         corrections = {name: values - working[name] for name, values in self._values(outputs).items()}
         found = self._described(profile, grid, outputs, abs(corrections[S11.name]).max())
