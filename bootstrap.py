@@ -31,7 +31,7 @@ def install(extras: str) -> None:
     if not stamp.exists():
         print(f"Installing hornopt{extras} into {ENVIRONMENT}", flush=True)
         venv.create(ENVIRONMENT, with_pip=True)
-        module("pip", "install", "--quiet", "--no-compile", "--editable", f".{extras}")
+        module("pip", "install", "--quiet", "--editable", f".{extras}")
         stamp.touch()
 
 
