@@ -78,3 +78,16 @@ def test_an_installed_copy_runs_away_from_the_checkout(source, tmp_path):
     assert (tmp_path / "work" / "solvers" / "plugin" / "pyproject.toml").exists()
     arguments = "run", "work/studies/smooth_wall.toml", "-o", "out.h5", "--model", "paper", "--max-evaluations", 3
     assert "re-checked" in python(site / "bin" / "hornopt", *arguments, **there)
+
+
+def test_kernels_round_alike_when_just_compiled_and_when_cached(tmp_path):
+    script = """
+import hornopt
+for model in ("full-wave", "single-mode"):
+    problem = hornopt.load_problem("problems/first_horn.toml", {"model.name": model, "model.accuracy": "draft"})
+    s11 = problem.measure(problem.variables.start, problem.samples(), ["s11"])["s11"]
+    print(s11.values.tolist(), s11.derivatives().tolist())
+"""
+    there = {"cwd": ROOT, "env": os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}}
+    fresh, cached = (subprocess.check_output([sys.executable, "-c", script], **there) for _ in range(2))
+    assert list(tmp_path.iterdir()) and fresh == cached

@@ -1,6 +1,9 @@
 """How inner loops are compiled.
 
 Numba's cache misses edits to callees in other files, so a kernel calls only what its own file defines.
+
+Kernels get no freedom to reorder or fuse arithmetic. With it, a callee rounds differently when it has just been
+compiled and when it comes from the cache, and a resumed run would not match an unbroken one.
 """
 
 from collections.abc import Callable
@@ -8,13 +11,16 @@ from typing import Any
 
 from numba import njit
 
-# Reordering sums lets loops vectorise. NaN and infinity keep their meaning.
-_OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc", "nsz", "arcp"}}
 
-
-def kernel(function: Callable[..., Any]) -> Any:
+def kernel(function: Callable[..., Any], **options: Any) -> Any:
     """Compile on first use, and cache on disk wherever a folder is writable."""
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return njit(cache=True, **_OPTIONS)(function)
+        return njit(cache=True, **options)(function)
     except RuntimeError:
-        return njit(**_OPTIONS)(function)
+        return njit(**options)(function)
+
+
+def fused_kernel(function: Callable[..., Any]) -> Any:
+    """With fused multiply-adds. Only for a kernel that no other kernel calls."""
+    return kernel(function, fastmath={"contract"})

@@ -16,13 +16,13 @@ def _to_physical(fields: Array, width: float, height: float, vx: Array, vy: Arra
         ex, cy, ey, cx = fields[0, point], fields[1, point], fields[2, point], fields[3, point]
         ez, cz, x, y = fields[4, point], fields[5, point], vx[point], vy[point]
         for n in range(len(ex)):
-            ex[n] /= width
-            ey[n] /= height
+            ex[n] *= 1 / width
+            ey[n] *= 1 / height
             ez[n] -= x * ex[n] + y * ey[n]
         for n in range(len(ex)):
-            cz[n] /= width * height
-            cx[n] = x * cz[n] - cx[n] / height
-            cy[n] = y * cz[n] + cy[n] / width
+            cz[n] *= 1 / (width * height)
+            cx[n] = x * cz[n] - cx[n] * (1 / height)
+            cy[n] = y * cz[n] + cy[n] * (1 / width)
 
 
 @kernel
