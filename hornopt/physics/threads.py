@@ -20,14 +20,17 @@ Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def thread_count() -> int:
     """HORNOPT_THREADS, or else the cores that this process may use."""
     if setting := os.environ.get("HORNOPT_THREADS"):
         if not setting.isdecimal() or int(setting) < 1:
             raise InputError(f"HORNOPT_THREADS is '{setting}'; set it to a whole number of at least 1")
         return int(setting)
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_THREADS)
+    return min(usable_cores(), _MOST_THREADS)
 
 
 @cache

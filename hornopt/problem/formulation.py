@@ -17,7 +17,7 @@ TOLERANCE = 1e-3
 SHAPE_SCALE = 5 * MM
 # Keeps a limit that a fixed end meets exactly from failing by rounding.
 _SHAPE_SLACK = 1e-7
-_DIFFERENCE_STEP = 1e-6
+DIFFERENCE_STEP = 1e-6
 # A hexagon stands in for the disc of a robust objective. It is at most 3.5 % too kind.
 _DIRECTIONS = 6
 
@@ -142,7 +142,7 @@ class Formulation:
             exact = [part.jacobian() for part in parts if part.jacobian]
             if len(exact) == len(parts):
                 return np.vstack([np.empty((0, len(x))), *exact]) / SHAPE_SCALE
-            steps = np.eye(len(x)) * _DIFFERENCE_STEP
-            return np.column_stack([self.shape(x + step)[0] - values for step in steps]) / _DIFFERENCE_STEP
+            steps = np.eye(len(x)) * DIFFERENCE_STEP
+            return np.column_stack([self.shape(x + step)[0] - values for step in steps]) / DIFFERENCE_STEP
 
         return values, jacobian

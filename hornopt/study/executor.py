@@ -1,6 +1,5 @@
 """The one interface through which independent work is spread over processes, here or on a Dask cluster."""
 
-import os
 import pickle
 import queue
 import threading
@@ -17,6 +16,7 @@ from typing import Any
 import cloudpickle
 
 from hornopt.errors import HornoptError, InputError
+from hornopt.physics.threads import usable_cores
 from hornopt.study.worker import Link, Pool, Report, report
 
 Job = Callable[[Link], Any]
@@ -153,7 +153,7 @@ def open_executor(workers: int | None = None, scheduler: str | None = None) -> "
             raise InputError("a scheduler needs Dask; install it with: pip install 'hornopt[dask]'") from None
         return closing(cluster(scheduler))
     if workers is None:
-        workers = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        workers = usable_cores()
     if not 1 <= workers <= MAX_WORKERS:
         raise InputError(f"workers: must be from 1 to {MAX_WORKERS}, not {workers}")
     return closing(Processes(workers))

@@ -10,7 +10,7 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.errors import HornoptError
 from hornopt.optimisers.backend import Rows
-from hornopt.problem.formulation import TOLERANCE, Block, Formulation
+from hornopt.problem.formulation import DIFFERENCE_STEP, TOLERANCE, Block, Formulation
 from hornopt.study.bookkeeping import BudgetSpent, Diverged, Point, Stalled, Tally
 from hornopt.study.design import Design
 from hornopt.study.journal import Journal
@@ -21,7 +21,6 @@ _CACHED_POINTS = 8192
 # Rows and Jacobians are large, and gradient methods only look back a few steps.
 _CACHED_ROWS, _CACHED_JACOBIANS = 1024, 8
 _MOST_IDLE_CALLS = 100_000
-_DIFFERENCE_STEP = 1e-6
 
 
 def _remember(cache: OrderedDict[Any, Any], key: Any, value: Any, most: int) -> None:
@@ -100,7 +99,7 @@ class Gateway:
         number, blocks = self._latest
         if number != point.number:
             blocks = self._formulation.blocks(self._formulation.measure(point.x))
-        jacobian = np.vstack([block.rows.jacobian() for block in blocks if block.rows.jacobian]).astype(complex)
+        jacobian = np.vstack([block.rows.derivatives() for block in blocks]).astype(complex)
         if point.differentiated:  # counting it again would set an unbroken run apart from a resumed one
             return jacobian
         with self._journal.interrupts:
@@ -113,7 +112,7 @@ class Gateway:
         return jacobian
 
     def _differences(self, point: Point) -> Array:
-        steps = np.where(point.x + _DIFFERENCE_STEP <= self.upper, _DIFFERENCE_STEP, -_DIFFERENCE_STEP)
+        steps = np.where(point.x + DIFFERENCE_STEP <= self.upper, DIFFERENCE_STEP, -DIFFERENCE_STEP)
         return np.column_stack([self.rows(point.x + step).values - point.rows for step in np.diag(steps)]) / steps
 
     def _inside(self, x: Array) -> Array:
