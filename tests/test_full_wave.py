@@ -151,8 +151,10 @@ def test_a_resonance_a_hundred_times_narrower_than_the_grid_is_found():
     grid = np.linspace(2.5, 10, 751)
     assert abs(response(grid)).max() < 0.012
     truth = abs(response(np.linspace(5.004, 5.005, 10001))).max()
-    assert abs(response(resolved(grid, response))).max() == pytest.approx(truth, rel=0.02)
-    assert len(resolved(grid, lambda f: 0.2 * np.exp(-6j * f))) == len(grid)
+    finer, rows = resolved(grid, lambda f: np.c_[response(f), f])
+    assert abs(rows[:, 0]).max() == pytest.approx(truth, rel=0.02)
+    assert np.array_equal(rows[:, 1], finer)
+    assert len(resolved(grid, lambda f: 0.2 * np.exp(-6j * f[:, None]))[0]) == len(grid)
 
 
 def analysis_of(throat, aperture, length, band, **model):

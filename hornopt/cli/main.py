@@ -1,12 +1,8 @@
 """The `hornopt` command."""
 
-import atexit
-import gc
-import signal
-
 import click
 
-from hornopt.cli import analyze, options, outputs, setup, studies, synthesis, tolerance
+from hornopt.cli import analyze, options, outputs, process, setup, studies, synthesis, tolerance
 from hornopt.errors import HornoptError
 
 
@@ -27,8 +23,7 @@ for module in (setup, studies, analyze, synthesis, tolerance, outputs):
 def main(arguments: list[str] | None = None) -> int:
     """Run a command and give its exit status."""
     if arguments is None:
-        signal.signal(signal.SIGTERM, signal.default_int_handler)
-        atexit.register(gc.freeze)  # collecting Numba's many objects at the exit would take half a second
+        process.take_over()
     try:
         hornopt.main(arguments, prog_name="hornopt", standalone_mode=False)
     except click.ClickException as error:

@@ -1,4 +1,7 @@
-"""Dense LAPACK routines that release the interpreter lock, which SciPy's wrappers of them hold."""
+"""Dense LAPACK routines that release the interpreter lock, which SciPy's wrappers of them hold.
+
+With `overwrite`, a routine works in its C-ordered arguments instead of copies.
+"""
 
 import ctypes
 from functools import cache
@@ -20,47 +23,73 @@ def _routine(name: str) -> Any:
     return ctypes.CFUNCTYPE(None)(pointer(capsule, label(capsule)))
 
 
+def _pointer(argument: bytes | int | Array) -> Any:
+    if isinstance(argument, bytes):
+        return argument
+    if isinstance(argument, int):
+        return ctypes.byref(ctypes.c_int(argument))
+    return ctypes.byref(ctypes.c_char.from_buffer(argument.data))
+
+
 def _call(name: str, *arguments: bytes | int | Array) -> None:
     """Call a routine in place. LAPACK sees each C-ordered array as its transpose."""
     info = ctypes.c_int()
-    pointers = [
-        ctypes.byref(ctypes.c_int(a))
-        if isinstance(a, int)
-        else a
-        if isinstance(a, bytes)
-        else ctypes.c_void_p(a.ctypes.data)
-        for a in arguments
-    ]
-    _routine(name)(*pointers, ctypes.byref(info))
+    _routine(name)(*map(_pointer, arguments), ctypes.byref(info))
     if info.value:
         raise np.linalg.LinAlgError(f"{name} failed with code {info.value}")
 
 
-def spd_inverse(matrix: Array) -> Array:
-    """The inverse of a symmetric positive definite matrix."""
-    work, n = np.array(matrix, float, order="C"), len(matrix)
-    if n:
-        _call("dpotrf", b"L", n, work, n)
-        _call("dpotri", b"L", n, work, n)
-    return np.where(np.tri(n, dtype=bool), work.T, work)
+def _working(matrix: Array, overwrite: bool) -> Array:
+    return np.array(matrix, float, order="C", copy=None if overwrite else True)
 
 
-def eigen_pairs(stiffness: Array, mass: Array) -> tuple[Array, Array]:
+def spd_solve(matrix: Array, loads: Array) -> Array:
+    """The solution for columns of loads, of a symmetric positive definite matrix."""
+    rows, n = _working(loads.T, False), len(matrix)
+    if rows.size:
+        _call("dposv", b"L", n, len(rows), _working(matrix, False), n, rows, n)
+    return rows.T
+
+
+def invert_lower(matrix: Array) -> None:
+    """Turn the lower triangle of a symmetric positive definite, C-ordered matrix into that of its inverse."""
+    if n := len(matrix):
+        _call("dpotrf", b"U", n, matrix, n)
+        _call("dpotri", b"U", n, matrix, n)
+
+
+def eigen_pairs(stiffness: Array, mass: Array, overwrite: bool = False) -> tuple[Array, Array]:
     """Rising eigenvalues of a symmetric definite pencil, and its mass-orthonormal eigenvectors as columns."""
-    vectors, factor, n = np.array(stiffness, float, order="C"), np.array(mass, float, order="C"), len(mass)
+    vectors, factor, n = _working(stiffness, overwrite), _working(mass, overwrite), len(mass)
     values, work, indices = _eigen_workspace(n)
     if n:
         _call("dsygvd", 1, b"V", b"L", n, vectors, n, factor, n, values, work, len(work), indices, len(indices))
     return values, vectors.T
 
 
-def symmetric_eigen_pairs(matrix: Array) -> tuple[Array, Array]:
+def symmetric_eigen_pairs(matrix: Array, overwrite: bool = False) -> tuple[Array, Array]:
     """Rising eigenvalues of a symmetric matrix, and its orthonormal eigenvectors as columns."""
-    vectors, n = np.array(matrix, float, order="C"), len(matrix)
+    vectors, n = _working(matrix, overwrite), len(matrix)
     values, work, indices = _eigen_workspace(n)
     if n:
         _call("dsyevd", b"V", b"L", n, vectors, n, values, work, len(work), indices, len(indices))
     return values, vectors.T
+
+
+def principal_axes(gram: Array, tolerance: float) -> tuple[Array, Array]:
+    """From the inner products of some columns, which it overwrites: their principal components above a size.
+
+    Gives the rising sizes, and the matrix by which the columns become the components, each at its own size.
+    """
+    squares, vectors = symmetric_eigen_pairs(gram, overwrite=True)
+    dropped = int(np.count_nonzero(squares <= tolerance**2))
+    return np.sqrt(squares[dropped:]), vectors[:, dropped:]
+
+
+def orthonormal(columns: Array, gram: Array, tolerance: float) -> Array:
+    """The principal components of `principal_axes`, each with unit norm."""
+    sizes, axes = principal_axes(gram, tolerance)
+    return columns @ (axes / sizes)
 
 
 def _eigen_workspace(n: int) -> tuple[Array, Array, Array]:

@@ -12,10 +12,14 @@ _BEND = 5e-5
 _ROUNDS, _MOST_ADDED_PER_ROUND = 10, 60
 
 
-def resolved(frequency: Array, response: Callable[[Array], Array]) -> Array:
-    """The grid, halved again and again wherever a point lies off the cubic through its four neighbours."""
-    values = response(frequency)
+def resolved(frequency: Array, response: Callable[[Array], Array]) -> tuple[Array, Array]:
+    """The grid, halved again and again wherever a point lies off the cubic through its four neighbours.
+
+    Also the response on that grid. It has a row for each frequency, and its first column is the curve that counts.
+    """
+    rows = response(frequency)
     for _ in range(_ROUNDS if len(frequency) >= 5 else 0):
+        values = rows[:, 0]
         around = np.arange(2, len(frequency) - 2)[:, None] + np.array([-2, -1, 1, 2])
         offsets = frequency[around] - frequency[2:-2, None]
         weights = np.ones_like(offsets)
@@ -31,5 +35,5 @@ def resolved(frequency: Array, response: Callable[[Array], Array]) -> Array:
             break
         added = (frequency[steps] + frequency[steps + 1]) / 2
         order = np.argsort(np.r_[frequency, added])
-        frequency, values = np.r_[frequency, added][order], np.r_[values, response(added)][order]
-    return frequency
+        frequency, rows = np.r_[frequency, added][order], np.r_[rows, response(added)][order]
+    return frequency, rows

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
+from threading import current_thread
 from typing import TypeVar
 
 import numpy as np
@@ -15,6 +16,7 @@ from hornopt.arrays import Array
 from hornopt.errors import InputError
 
 _MOST_THREADS = 8
+_POOL_NAME = "hornopt-pool"
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
@@ -47,19 +49,21 @@ def serial_blas() -> Iterator[None]:
 @cache
 def _pool(process: int, threads: int) -> ThreadPoolExecutor:
     """One for each process, since threads do not survive a fork."""
-    return ThreadPoolExecutor(threads, "hornopt")
+    return ThreadPoolExecutor(threads, _POOL_NAME)
 
 
 def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Outcome]:
     """Map a function over items. The last are started first, because the work grows towards the aperture."""
     with serial_blas():
-        if (threads := thread_count()) == 1:
+        # One of the pool's threads must not wait for the pool.
+        if (threads := thread_count()) == 1 or current_thread().name.startswith(_POOL_NAME):
             return [function(item) for item in items]
         return list(_pool(os.getpid(), threads).map(function, list(items)[::-1]))[::-1]
 
 
-def in_batches(function: Callable[[Array], Outcome], values: Array, size: int) -> list[Outcome]:
-    return each(function, np.split(values, range(size, len(values), size)))
+def in_batches(function: Callable[[Array], Outcome], values: Array, most: int) -> list[Outcome]:
+    """Map a function over an even number of like batches, so that two cores finish together."""
+    return each(function, np.array_split(values, max(1, min(2 * -(-len(values) // (2 * most)), len(values)))))
 
 
 def together(first: Callable[[], Item], second: Callable[[], Outcome]) -> tuple[Item, Outcome]:

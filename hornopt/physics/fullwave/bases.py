@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave.local_modes import principal
+from hornopt.physics.fullwave.metric import Metric
 from hornopt.physics.fullwave.patterns import Patterns
-from hornopt.physics.fullwave.space import Metric
-from hornopt.physics.linalg import eigen_pairs, spd_inverse
+from hornopt.physics.linalg import eigen_pairs, orthonormal, spd_solve
 
 
 @dataclass(frozen=True)
@@ -42,30 +41,22 @@ class Node(Basis):
 def modal_node(metric: Metric, fields: Array, potentials: Array) -> Node:
     """The modes within the span of some fields, solenoidal in this metric, and some potentials."""
     curls = metric.space.curl @ fields
-    te, mixing = eigen_pairs(fields.T @ (metric.edge_mass @ fields), curls.T @ (curls / metric.cell_area))
+    te, mixing = eigen_pairs(metric.edge_mass.gram(fields), metric.cell_mass.gram(curls), overwrite=True)
     fields = fields @ (mixing / np.sqrt(te))[:, ::-1]
-    tm, mixing = eigen_pairs(
-        potentials.T @ (metric.node_mass @ potentials), potentials.T @ (metric.stiffness @ potentials)
-    )
+    tm, mixing = eigen_pairs(metric.node_mass.gram(potentials), metric.stiffness.gram(potentials), overwrite=True)
     return Node(metric, fields, potentials @ mixing[:, ::-1], np.r_[te[::-1], tm[::-1]] ** -0.5)
 
 
 def element_basis(metric: Metric, stations: Sequence[Patterns], k: float, tolerance: float) -> Basis:
     """The principal components of several sections' patterns, in an element's mean metric."""
     curls = np.hstack([station.curls for station in stations])
-    curls = curls @ principal(curls, curls / metric.cell_area, tolerance)[1]
+    curls = orthonormal(curls, metric.cell_mass.gram(curls), tolerance)
     # A field that is solenoidal in its own section is not so in the mean one; the scalars must make up for that.
     scalars = [station.potentials for station in stations]
-    for station in stations:
-        energy = (station.fields * (station.metric.edge_mass @ station.fields)).sum(axis=0)
-        cutoff = np.sqrt((station.curls**2 / station.metric.cell_area).sum(axis=0) / energy)
-        scalars.append(metric.potential(station.fields) * np.minimum(cutoff, k))
+    scalars += [metric.potential(station.fields) * np.minimum(station.cutoffs, k) for station in stations]
     potentials = np.hstack(scalars)
-    return Basis(
-        metric,
-        metric.solenoidal(curls),
-        potentials @ principal(potentials, metric.stiffness @ potentials, tolerance)[1],
-    )
+    potentials = orthonormal(potentials, metric.stiffness.gram(potentials), tolerance)
+    return Basis(metric, metric.solenoidal(curls), potentials)
 
 
 def projection(node: Node, basis: Basis, vectors: Array) -> Array:
@@ -75,7 +66,7 @@ def projection(node: Node, basis: Basis, vectors: Array) -> Array:
     """
     count, weighted = basis.fields.shape[1], node.metric.edge_mass @ vectors
     gram, overlap = vectors.T @ weighted, weighted.T @ node.vectors
-    result = np.zeros_like(overlap)
-    result[:, node.is_te] = spd_inverse(gram) @ overlap[:, node.is_te]
-    result[count:, ~node.is_te] = spd_inverse(gram[count:, count:]) @ overlap[count:, ~node.is_te]
+    result, te = np.zeros_like(overlap), node.fields.shape[1]
+    result[:, :te] = spd_solve(gram, overlap[:, :te])
+    result[count:, te:] = spd_solve(gram[count:, count:], overlap[count:, te:])
     return result

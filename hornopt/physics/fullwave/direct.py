@@ -5,6 +5,10 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.ports import feed_load
 from hornopt.physics.fullwave.system import System
+from hornopt.physics.threads import in_batches
+
+# More would fall out of the cache, and fewer would keep the threads waiting for the interpreter.
+FREQUENCIES_AT_ONCE = 13
 
 
 class Factors:
@@ -48,3 +52,8 @@ class Factors:
         for step in self._steps[::-1]:
             nodes.append(-(step @ np.concatenate([nodes[-1], currents], axis=1)))
         return np.concatenate(nodes[::-1], axis=1).view(complex)[..., 0]
+
+
+def solved(system: System, k: Array) -> Array:
+    """All nodes' coefficients for a unit wave from the feed, a row for each k."""
+    return np.concatenate(in_batches(lambda few: Factors(system, few).solve(), k, FREQUENCIES_AT_ONCE))

@@ -16,8 +16,8 @@ from scipy.linalg import block_diag
 from hornopt.arrays import Array
 from hornopt.physics.fullwave import kernels
 from hornopt.physics.fullwave.bases import Basis, Node, projection
-from hornopt.physics.fullwave.space import CELL, NODE
-from hornopt.physics.linalg import eigen_pairs, spd_inverse
+from hornopt.physics.fullwave.points import CELL, NODE
+from hornopt.physics.linalg import eigen_pairs, spd_solve
 from hornopt.physics.sections.interval import gauss, shape_functions
 
 # Interior resonances beyond this multiple of the top k² enter by a short power series.
@@ -102,7 +102,7 @@ def basis_at_points(basis: Basis, vectors: Array) -> tuple[Array, Array, Array, 
         space.points.values(NODE, basis.potentials),
     )
     for values in found:
-        values *= np.sqrt(space.points.weight)[:, None]
+        values *= space.points.root_weight[:, None]
     return found
 
 
@@ -116,13 +116,12 @@ def _transverse_matrices(basis: Basis, vectors: Array, where: Slice) -> tuple[Ar
     plain = np.tensordot(np.r_[heights / widths, widths / heights].T, grams, 1)
     stiffness, mass = np.empty((steps, *[count + curl.shape[1]] * 2)), np.empty((steps, *[count + scalar.shape[1]] * 2))
     axial, tilted, scaled = np.empty((len(xi), mass.shape[1])), np.empty_like(xi), np.empty_like(curl)
+    extents, velocities = points.extents(where.sizes), points.places(where.slopes)
     for step in range(steps):
-        vx, vy = points.velocity(space.quarter.bounds @ where.slopes[:, step])
-        width, height = widths[points.rectangle, step], heights[points.rectangle, step]
-        kernels.mix(xi, eta, curl, scalar, width, height, vx, vy, axial, tilted, scaled)
-        mass[step] = axial.T @ axial
-        stiffness[step, :count, count:] = tilted.T @ curl
-        stiffness[step, count:, count:] = scaled.T @ scaled
+        kernels.mix(xi, eta, curl, scalar, *extents[step], *velocities[step], axial, tilted, scaled)
+        np.matmul(axial.T, axial, out=mass[step])
+        np.matmul(tilted.T, curl, out=stiffness[step, :count, count:])
+        np.matmul(scaled.T, scaled, out=stiffness[step, count:, count:])
     stiffness[:, count:, :count] = stiffness[:, :count, count:].swapaxes(1, 2)
     stiffness[:, :count, :count] = plain
     mass[:, :count, :count] += plain
@@ -143,7 +142,7 @@ class Element:
         stiffness = _assemble(layout.curl, curl_matrix, weights, layout.dynamic)
         mass = _assemble(layout.field, field_matrix, weights, layout.size)
         kept, static = slice(layout.dynamic), slice(layout.dynamic, None)
-        self._gauge = -spd_inverse(mass[static, static]) @ mass[static, kept]
+        self._gauge = -spd_solve(mass[static, static], mass[static, kept])
         mass = mass[kept, kept] + mass[kept, static] @ self._gauge
         self._ends = block_diag(projection(left, basis, vectors), projection(right, basis, vectors))
         ends, inner = slice(layout.ends), slice(layout.ends, None)
@@ -164,6 +163,14 @@ class Element:
         matrices = near.T @ (poles[:, :, None] * near)
         matrices += np.tensordot(k2[:, None] ** np.arange(5), self._series, 1)
         return matrices
+
+    def within(self, ends: Array, amplitudes: Array) -> tuple[Array, Array]:
+        """The whole form's stiffness and mass, on columns of u and y."""
+        mixed = amplitudes.T @ (self.coupling @ ends)
+        return (
+            ends.T @ (self.stiffness @ ends) + amplitudes.T @ (self.resonances[:, None] * amplitudes),
+            ends.T @ (self.mass @ ends) + mixed + mixed.T + amplitudes.T @ amplitudes,
+        )
 
     def amplitudes(self, ends: Array, k2: Array) -> Array:
         """y, from real columns of both nodes' coefficients and the k² of each."""

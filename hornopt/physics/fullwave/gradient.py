@@ -11,9 +11,9 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.bases import Node, modal_node
 from hornopt.physics.fullwave.element import Element, basis_at_points, quadrature, spread
+from hornopt.physics.fullwave.metric import Metric
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.resolution import SHRINK, slope_stations
-from hornopt.physics.fullwave.space import Metric
 from hornopt.physics.fullwave.stress import stress_moments
 from hornopt.physics.fullwave.system import System, mouth_for, slices
 from hornopt.physics.threads import each
@@ -37,10 +37,10 @@ def _element_slopes(element: Element, fields: list[Array], k2: Array) -> Array:
         for terms, axial in ((element.layout.field, scalar), (element.layout.curl, curl))
     )
     widths, heights = space.quarter.widths(where.sizes)
-    edge_slopes = np.moveaxis(space.quarter.bounds @ where.slopes, 2, 0)
+    edge_slopes, velocities = np.moveaxis(space.quarter.bounds @ where.slopes, 2, 0), points.places(where.slopes)
 
     def at(step: int) -> Array:
-        place = np.array([points.s, points.t, *points.velocity(edge_slopes[step])])
+        place = points.s, points.t, *velocities[step]
         sizes = widths[:, step].copy(), heights[:, step].copy()
         return stress_moments(functions, plain[step], curled[step], k2, points.starts, *sizes, place)
 

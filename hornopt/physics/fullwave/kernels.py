@@ -37,43 +37,6 @@ def mix(
 
 
 @kernel
-def to_points(grid: Array, layout: Array, matrices: Array, values: Array) -> None:
-    """Fill `values` with a grid of coefficients' functions at the points.
-
-    A row of `layout` gives a rectangle's first function along x and y, its first point, and for x and for y where
-    its matrix starts in `matrices` and how many points and functions it has.
-    """
-    count = grid.shape[2]
-    for part in range(len(layout)):
-        first_x, first_y, start, at_x, points_x, size_x, at_y, points_y, size_y = layout[part]
-        x = matrices[at_x : at_x + points_x * size_x].reshape(points_x, size_x)
-        y = matrices[at_y : at_y + points_y * size_y].reshape(points_y, size_y)
-        half = np.empty((size_x, points_y, count))
-        for i in range(size_x):
-            np.dot(y, grid[first_x + i][first_y : first_y + size_y], half[i])
-        out = values[start : start + points_x * points_y].reshape(points_x, points_y * count)
-        np.dot(x, half.reshape(size_x, points_y * count), out)
-
-
-@kernel
-def from_points(values: Array, layout: Array, matrices: Array, grid: Array) -> None:
-    """Add to `grid` the transpose of `to_points`. The `matrices` are transposed too."""
-    count = grid.shape[2]
-    for part in range(len(layout)):
-        first_x, first_y, start, at_x, points_x, size_x, at_y, points_y, size_y = layout[part]
-        x = matrices[at_x : at_x + points_x * size_x].reshape(size_x, points_x)
-        y = matrices[at_y : at_y + points_y * size_y].reshape(size_y, points_y)
-        half, line = np.empty((size_x, points_y * count)), np.empty((size_y, count))
-        np.dot(x, values[start : start + points_x * points_y].reshape(points_x, points_y * count), half)
-        for i in range(size_x):
-            np.dot(y, half[i].reshape(points_y, count), line)
-            for j in range(size_y):
-                out = grid[first_x + i, first_y + j]
-                for n in range(count):
-                    out[n] += line[j, n]
-
-
-@kernel
 def integrate(places: Array, along: Array, transverse: Array, matrix: Array) -> None:
     """Add to `matrix` the sums over points q of along[a, q] · along[b, q] · transverse[q, a's part, b's part].
 

@@ -6,32 +6,38 @@ They need only span what the true modes span, so one step is enough.
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave.space import CELL, NODE, Metric
-from hornopt.physics.linalg import eigen_pairs, symmetric_eigen_pairs
+from hornopt.physics.compiled import kernel
+from hornopt.physics.fullwave.metric import Metric
+from hornopt.physics.fullwave.points import CELL, NODE
+from hornopt.physics.linalg import eigen_pairs, orthonormal, symmetric_eigen_pairs
 
 # How far above the wanted cut-off the cosines go, and the first estimates of modes are kept.
 _COSINE_MARGIN, _ESTIMATE_MARGIN = 1.15, 1.6
 
-
-def principal(columns: Array, weighted: Array, tolerance: float) -> tuple[Array, Array]:
-    """The sizes above `tolerance` and the mixing matrix of the principal components, largest first.
-
-    `weighted` is the inner product's matrix times the columns. The columns times the mixing matrix are orthonormal.
-    """
-    squares, vectors = symmetric_eigen_pairs(columns.T @ weighted)
-    kept = np.flatnonzero(squares > tolerance**2)[::-1]
-    sizes = np.sqrt(squares[kept])
-    return sizes, vectors[:, kept] / sizes
+Modes = tuple[Array, Array]
 
 
-def _cosines(metric: Metric, cutoff: float) -> Array:
-    """Curls of unit norm."""
+def local_modes(metric: Metric, cutoff: float) -> tuple[Modes, Modes]:
+    """Rising cut-off wavenumbers with TE fields of unit norm, and with TM potentials whose gradients have that."""
     space = metric.space
-    along, across = space.cell_wavenumbers
-    local = np.hypot(along / metric.width[space.cell_rectangle], across / metric.height[space.cell_rectangle])
-    chosen = np.flatnonzero(space.in_air.ravel() & ((local < _COSINE_MARGIN * cutoff) | (along + across < 4)))
-    curls = np.zeros((len(local), len(chosen)))
-    curls[chosen, np.arange(len(chosen))] = np.sqrt(metric.cell_area[chosen, 0])
+    cells = space.cell_rectangle, space.in_air.ravel(), space.cell_wavenumbers
+    cosines = _cosines(*cells, *space.quarter.widths(metric.sizes), _COSINE_MARGIN * cutoff)
+    return _te_modes(metric, cosines, cutoff), _tm_modes(metric, cosines, cutoff)
+
+
+@kernel
+def _cosines(rectangle: Array, in_air: Array, wavenumbers: Array, width: Array, height: Array, reach: float) -> Array:
+    """Curls of unit norm: those below a wavenumber, and each rectangle's first three."""
+    chosen, count = np.empty(len(rectangle), np.int64), 0
+    for cell in range(len(rectangle)):
+        along, across, part = wavenumbers[0, cell], wavenumbers[1, cell], rectangle[cell]
+        low = (along / width[part]) ** 2 + (across / height[part]) ** 2 < reach**2
+        chosen[count] = cell
+        count += in_air[cell] and (low or along + across < 4)
+    curls = np.empty((len(rectangle), count))
+    curls.fill(0.0)
+    for n in range(count):
+        curls[chosen[n], n] = np.sqrt(width[rectangle[chosen[n]]] * height[rectangle[chosen[n]]])
     return curls
 
 
@@ -41,24 +47,21 @@ def _lowest(inverse_squares: Array, vectors: Array, cutoff: float, least: int) -
     return inverse_squares[::-1][:count] ** -0.5, vectors[:, ::-1][:, :count]
 
 
-def te_modes(metric: Metric, cutoff: float) -> tuple[Array, Array]:
-    """Cut-off wavenumbers and fields of unit norm."""
-
-    def best_within(curls: Array, reach: float) -> tuple[Array, Array, Array]:
+def _te_modes(metric: Metric, cosines: Array, cutoff: float) -> Modes:
+    def best_within(curls: Array, reach: float, power: int) -> Modes:
         fields = metric.solenoidal(curls)
-        weighted = metric.edge_mass @ fields
-        cutoffs, mixing = _lowest(*eigen_pairs(fields.T @ weighted, curls.T @ (curls / metric.cell_area)), reach, 2)
-        return cutoffs, fields @ (mixing * cutoffs), weighted @ (mixing * cutoffs**3)
+        pairs = eigen_pairs(metric.edge_mass.gram(fields), metric.cell_mass.gram(curls), overwrite=True)
+        cutoffs, mixing = _lowest(*pairs, reach, 2)
+        return cutoffs, fields @ (mixing * cutoffs**power)
 
-    loads = best_within(_cosines(metric, cutoff), _ESTIMATE_MARGIN * cutoff)[2]
-    return best_within(metric.cell_area * (metric.space.uncurl_transposed @ loads), cutoff)[:2]
+    estimates = best_within(cosines, _ESTIMATE_MARGIN * cutoff, 3)[1]
+    return best_within(metric.cell_area * metric.space.uncurl_transposed.after(metric.edge_mass, estimates), cutoff, 1)
 
 
-def tm_modes(metric: Metric, cutoff: float) -> tuple[Array, Array]:
-    """Cut-off wavenumbers and potentials whose gradients have unit norm."""
+def _tm_modes(metric: Metric, cosines: Array, cutoff: float) -> Modes:
     points = metric.space.points
-    loads = points.loads(NODE, points.values(CELL, _cosines(metric, cutoff)) * points.weight[:, None])
+    loads = points.loads(NODE, points.values(CELL, cosines) * points.weight[:, None])
     potentials = metric.solve(loads)
-    potentials = potentials @ principal(potentials, loads, 1e-3 / cutoff)[1]
-    cutoffs, mixing = _lowest(*symmetric_eigen_pairs(potentials.T @ (metric.node_mass @ potentials)), cutoff, 1)
+    potentials = orthonormal(potentials, potentials.T @ loads, 1e-3 / cutoff)
+    cutoffs, mixing = _lowest(*symmetric_eigen_pairs(metric.node_mass.gram(potentials), overwrite=True), cutoff, 1)
     return cutoffs, potentials @ mixing

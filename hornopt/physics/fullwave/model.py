@@ -9,11 +9,12 @@ import numpy as np
 from hornopt.arrays import Array, Dual
 from hornopt.geometry.profile import Profile, Sizes
 from hornopt.physics.fullwave import gradient
-from hornopt.physics.fullwave.direct import Factors
+from hornopt.physics.fullwave.direct import FREQUENCIES_AT_ONCE, Factors, solved
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.reduced import Projection, fast_sweep, solutions_needed
 from hornopt.physics.fullwave.resolution import LEVELS
 from hornopt.physics.fullwave.system import System
+from hornopt.physics.resonances import resolved
 from hornopt.physics.sections.modes import wavenumber
 from hornopt.physics.threads import in_batches, serial_blas
 
@@ -34,7 +35,8 @@ class Solution(Outputs):
             return [field, *(factors.solve(outputs.adjoint_load(name)) for name in names)]
 
         with serial_blas():
-            self._field, *adjoints = (np.concatenate(rows) for rows in zip(*in_batches(solve_few, k, 7), strict=True))
+            batches = in_batches(solve_few, k, FREQUENCIES_AT_ONCE)
+            self._field, *adjoints = (np.concatenate(rows) for rows in zip(*batches, strict=True))
             super().__init__(system.nodes[0], system.mouth, k, system.at_ends(self._field))
         self._adjoints = dict(zip(names, adjoints, strict=True))
 
@@ -66,11 +68,20 @@ class Horn:
 
     def sweep(self, frequency: Array) -> Outputs:
         """Without derivatives."""
-        system, k, projection = self.system, wavenumber(frequency), self.prepared(frequency)._projection
-        if projection is None:
-            return Solution(system, k)
+        return self._outputs(frequency, self._ends(frequency))
+
+    def resolved_sweep(self, frequency: Array) -> tuple[Array, Outputs]:
+        """As `sweep`, on a grid that gains points wherever S11 has a narrow resonance."""
+        grid, ends = resolved(frequency, self._ends)
+        return grid, self._outputs(grid, ends)
+
+    def _ends(self, frequency: Array) -> Array:
+        k, projection = wavenumber(frequency), self.prepared(frequency)._projection
+        return projection.ends(k) if projection else self.system.at_ends(solved(self.system, k))
+
+    def _outputs(self, frequency: Array, ends: Array) -> Outputs:
         with serial_blas():
-            return Outputs(system.nodes[0], system.mouth, k, projection.ends(k))
+            return Outputs(self.system.nodes[0], self.system.mouth, wavenumber(frequency), ends)
 
 
 def solve(

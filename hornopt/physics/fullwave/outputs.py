@@ -9,6 +9,7 @@ from hornopt.physics.fullwave.bases import Node
 from hornopt.physics.fullwave.flange import modal_admittance
 from hornopt.physics.fullwave.ports import Mouth
 from hornopt.physics.fullwave.radiation import axial_weights
+from hornopt.physics.threads import in_batches
 
 _DB = 10 / np.log(10)
 _LEAST_POWER = 1e-9
@@ -28,7 +29,10 @@ class Outputs:
 
     @cached_property
     def currents(self) -> Array:
-        return self.mouth.currents(self.k, self.voltages)
+        def some(rows: Array) -> Array:
+            return self.mouth.currents(self.k[rows], self.voltages[rows])
+
+        return np.concatenate(in_batches(some, np.arange(len(self.k)), 200))
 
     @cached_property
     def mode_power(self) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.bases import Node
 from hornopt.physics.fullwave.flange import Aperture, FlangeSeries, modal_admittance
-from hornopt.physics.fullwave.space import ETA, XI
+from hornopt.physics.fullwave.points import ETA, XI
 
 
 def feed_load(node: Node, k: Array) -> Array:

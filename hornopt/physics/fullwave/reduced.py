@@ -3,13 +3,15 @@
 The ports stay exact, so cut-offs inside the band do no harm, and narrow resonances appear as the projection's own.
 """
 
+from typing import Any
+
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave.direct import Factors
-from hornopt.physics.fullwave.local_modes import principal
+from hornopt.physics.fullwave.direct import solved
 from hornopt.physics.fullwave.ports import feed_load, weighted_gram
 from hornopt.physics.fullwave.system import System
+from hornopt.physics.linalg import orthonormal
 from hornopt.physics.threads import each, in_batches
 
 # The error, in the fields at both ends, at which the span is large enough. That of S11 is far smaller.
@@ -27,21 +29,23 @@ def solutions_needed(system: System) -> int:
 class Projection:
     def __init__(self, system: System, snapshots: Array):
         self._throat = system.nodes[0]
-        basis = snapshots @ principal(snapshots, snapshots, 1e-7 * float(np.linalg.norm(snapshots)))[1]
-        basis = basis @ principal(basis, basis, 0.5)[1]  # restores what the first pass loses of orthogonality
-        row = nodes = system.ends_of(len(system.elements) - 1).stop
-        self._stiffness, self._mass = np.zeros((2, basis.shape[1], basis.shape[1]))
-        for number, element in enumerate(system.elements):
-            ends, inner = (
-                basis[system.ends_of(number)],
-                basis[row : row + len(element.resonances)] / system.band[1] ** 0.5,
-            )
-            row += len(inner)
-            mixed = inner.T @ (element.coupling @ ends)
-            self._stiffness += ends.T @ (element.stiffness @ ends) + inner.T @ (element.resonances[:, None] * inner)
-            self._mass += ends.T @ (element.mass @ ends) + mixed + mixed.T + inner.T @ inner
+        basis = orthonormal(snapshots, snapshots.T @ snapshots, 1e-7 * float(np.linalg.norm(snapshots)))
+        basis = orthonormal(basis, basis.T @ basis, 0.5)  # restores what the first pass loses of orthogonality
+        # The rows are all the nodes' coefficients, and then each element's resonances.
+        nodes = sum(len(node.cutoffs) for node in system.nodes)
+        starts = np.cumsum([nodes, *(len(element.resonances) for element in system.elements)])
         self._first, last = basis[: len(self._throat.cutoffs)], basis[nodes - len(system.nodes[-1].cutoffs) : nodes]
-        self._ends, self._mouth = np.vstack([self._first, last]), system.mouth.within(last)
+        self._ends = np.vstack([self._first, last])
+
+        def part(number: int) -> Any:
+            """An element's two matrices, or after the last one the mouth."""
+            if number == len(system.elements):
+                return system.mouth.within(last)
+            inner = basis[starts[number] : starts[number + 1]] / system.band[1] ** 0.5
+            return system.elements[number].within(basis[system.ends_of(number)], inner)
+
+        *matrices, self._mouth = each(part, range(len(system.elements) + 1))
+        self._stiffness, self._mass = np.sum(matrices, axis=0)
 
     def _solve(self, k: Array) -> Array:
         feed, matrices = feed_load(self._throat, k), self._mouth.load(k)
@@ -56,7 +60,7 @@ class Projection:
 
 def _snapshots(system: System, k: Array) -> tuple[Array, Array]:
     """Real columns of all the unknowns, and the rows that `Projection.ends` should give."""
-    nodes = np.concatenate(in_batches(lambda few: Factors(system, few).solve(), k, 2))
+    nodes = solved(system, k)
     columns, k2 = np.vstack([nodes.real, nodes.imag]).T, np.tile(k**2, 2)
     inner = each(lambda n: system.elements[n].amplitudes(columns[system.ends_of(n)], k2), range(len(system.elements)))
     return np.vstack([columns, np.vstack(inner) * system.band[1] ** 0.5]), system.at_ends(nodes)

@@ -5,70 +5,16 @@ in one column. Any such field is `uncurl @ b + gradient @ φ`, where b is its cu
 """
 
 from functools import lru_cache
-from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave import kernels
+from hornopt.physics.fullwave.points import CELL, ETA, XI, Points
 from hornopt.physics.sections.interval import Mesh
 from hornopt.physics.sections.laplace import Laplace
-from hornopt.physics.sections.quarter import Quarter, Weighted
-from hornopt.physics.sparse import Sparse
-
-# Whether each kind of function is nodal along x and along y.
-NODE, XI, ETA, CELL = (True, True), (False, True), (True, False), (False, False)
-Kind = tuple[bool, bool]
-
-
-class Points:
-    """Quadrature points of the whole quarter, rectangle by rectangle, in reference coordinates."""
-
-    def __init__(self, quarter: Quarter):
-        self._quarter = quarter
-        parts = quarter.rectangles
-        counts = [len(part.x.points) * len(part.y.points) for part in parts]
-        self.starts = np.cumsum([0, *counts])
-        self.spans = [slice(a, b) for a, b in pairwise(self.starts)]
-        self.rectangle = np.repeat(np.arange(len(parts)), counts)
-        self.s = np.concatenate([np.repeat(part.x.points, len(part.y.points)) for part in parts])
-        self.t = np.concatenate([np.tile(part.y.points, len(part.x.points)) for part in parts])
-        self.weight = np.concatenate([np.outer(part.x.weights, part.y.weights).ravel() for part in parts])
-        self._kinds = {kind: self._tables(kind) for kind in (NODE, XI, ETA, CELL)}
-
-    def velocity(self, edge_slopes: Array) -> tuple[Array, Array]:
-        """How fast each point moves along x and y per unit z, from the slopes of its rectangle's four edges."""
-        left, right, lower, upper = edge_slopes[self.rectangle].T
-        return left + (right - left) * self.s, lower + (upper - lower) * self.t
-
-    def _tables(self, kind: Kind) -> tuple[Array, Array, Array]:
-        """The layout, the matrices and their transposes, as the kernels take them."""
-        layout, matrices, filled = [], [], 0
-        for part, start in zip(self._quarter.rectangles, self.starts, strict=False):
-            x, y = part.x.at_points(kind[0]), part.y.at_points(kind[1])
-            layout.append((part.first_x, part.first_y, start, filled, *x.shape, filled + x.size, *y.shape))
-            matrices += [x, y]
-            filled += x.size + y.size
-        plain, transposed = [m.ravel() for m in matrices], [m.T.ravel() for m in matrices]
-        return np.array(layout), np.concatenate(plain), np.concatenate(transposed)
-
-    def values(self, kind: Kind, coefficients: Array) -> Array:
-        """Columns of functions at the points."""
-        (layout, matrices, _), count = self._kinds[kind], coefficients.shape[1]
-        grid = np.ascontiguousarray(coefficients).reshape(*self._quarter.grid(*kind), count)
-        values = np.empty((self.starts[-1], count))
-        if count:
-            kernels.to_points(grid, layout, matrices, values)
-        return values
-
-    def loads(self, kind: Kind, values: Array) -> Array:
-        """The transpose of `values`."""
-        (layout, _, transposes), count = self._kinds[kind], values.shape[1]
-        grid = np.zeros((*self._quarter.grid(*kind), count))
-        if count:
-            kernels.from_points(np.ascontiguousarray(values), layout, transposes, grid)
-        return grid.reshape(grid.shape[0] * grid.shape[1], count)
+from hornopt.physics.sections.quarter import Quarter
+from hornopt.physics.sparse import Sparse, Weighted
 
 
 class Space:
@@ -95,6 +41,7 @@ class Space:
             owner[span], self.in_air[span] = number, True
             wavenumbers[0][span], wavenumbers[1][span] = part.x.wavenumbers[:, None], part.y.wavenumbers
         self.cell_rectangle, self.cell_wavenumbers = owner.ravel(), wavenumbers.reshape(2, -1)
+        self.cell_identity = Sparse.of(eye(nx * ny))
         uncurl = self._right_inverse(curl)
         self.uncurl, self.uncurl_transposed = Sparse.of(uncurl), Sparse.of(uncurl.T)
 
@@ -122,7 +69,11 @@ class Space:
         return self.points.values(XI, fields[: self.first_eta]), self.points.values(ETA, fields[self.first_eta :])
 
     def edge_loads(self, xi: Array, eta: Array) -> Array:
-        return np.vstack([self.points.loads(XI, xi), self.points.loads(ETA, eta)])
+        """The transpose of `edge_values`."""
+        loads = np.empty((len(self.gradient.starts) - 1, xi.shape[1]))
+        self.points.loads(XI, xi, loads[: self.first_eta])
+        self.points.loads(ETA, eta, loads[self.first_eta :])
+        return loads
 
 
 def _slope_matrix(is_vertex: Array) -> sparse.csr_array:
@@ -135,27 +86,3 @@ def _slope_matrix(is_vertex: Array) -> sparse.csr_array:
 @lru_cache(maxsize=16)
 def space_for(ridges: int, along_x: tuple[Mesh, ...], along_y: tuple[Mesh, ...]) -> Space:
     return Space(Quarter(ridges, along_x, along_y))
-
-
-class Metric:
-    """The inner products of one section, or the mean ones of several given as columns of (w, h, g, a)."""
-
-    def __init__(self, space: Space, sizes: Array):
-        self.space, self.sizes = space, sizes.reshape(4, -1).mean(axis=1)
-        width, height = space.quarter.widths(sizes.reshape(4, -1))
-        self.width, self.height = width.mean(axis=1), height.mean(axis=1)
-        aspect = np.r_[height / width, width / height].mean(axis=1)
-        self.edge_mass, self.node_mass = space.edge_mass(aspect), space.quarter.mass((width * height).mean(axis=1))
-        self.stiffness = space.quarter.stiffness(aspect)
-        self.cell_area = 1 / (1 / (width * height)).mean(axis=1)[space.cell_rectangle, None]
-        self.solve = space.laplace.factorise(self.stiffness)
-
-    def potential(self, fields: Array) -> Array:
-        """The φ whose gradient is nearest to each field."""
-        return self.solve(self.space.divergence @ (self.edge_mass @ fields))
-
-    def solenoidal(self, curls: Array) -> Array:
-        """The fields without divergence that have these curls."""
-        fields = self.space.uncurl @ curls
-        fields -= self.space.gradient @ self.potential(fields)
-        return fields

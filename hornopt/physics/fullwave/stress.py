@@ -54,12 +54,12 @@ def _add_moments(first: Array, second: Array, k2: Array, s: Array, t: Array, sum
 @kernel
 def stress_moments(
     functions: tuple[Array, Array, Array, Array], plain: Array, curled: Array, k2: Array, starts: Array,
-    widths: Array, heights: Array, place: Array,
+    widths: Array, heights: Array, place: tuple[Array, ...],
 ) -> Array:  # fmt: skip
     """The sums of `_add_moments` for each field U against the first one, in each rectangle.
 
     `functions` are those of `basis_at_points`; `plain` and `curled` hold each field's coefficients of them.
-    The rows of `place` are the points' s, t, vx and vy.
+    `place` holds the points' s, t, vx and vy.
     """
     xi, eta, curl, scalar = functions
     n, sums = xi.shape[1], np.zeros((len(plain), len(widths), 7, plain.shape[2]))

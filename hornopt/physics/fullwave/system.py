@@ -10,10 +10,10 @@ from hornopt.geometry.profile import Profile
 from hornopt.physics.fullwave.bases import Node, element_basis, modal_node
 from hornopt.physics.fullwave.element import Element, Slice, quadrature
 from hornopt.physics.fullwave.flange import Aperture, flange_series
+from hornopt.physics.fullwave.metric import Metric
 from hornopt.physics.fullwave.patterns import Patterns, patterns_at
 from hornopt.physics.fullwave.ports import Mouth
 from hornopt.physics.fullwave.resolution import Level, Mesh, sizes_and_slopes
-from hornopt.physics.fullwave.space import Metric
 from hornopt.physics.threads import each
 
 # An element keeps weaker patterns than its nodes do, so that it can represent all of theirs.

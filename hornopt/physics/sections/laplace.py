@@ -6,7 +6,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.compiled import kernel
-from hornopt.physics.linalg import spd_inverse
+from hornopt.physics.linalg import invert_lower
 from hornopt.physics.sections.quarter import Quarter
 from hornopt.physics.sparse import Sparse
 
@@ -19,30 +19,46 @@ class Laplace:
         rows, columns = quarter.stiffness.rows, quarter.stiffness.columns
         rank = np.full(free.size, -1)
         rank[self._edge] = np.arange(len(self._edge))
-        self._diagonal = np.flatnonzero((rows == columns) & inner[rows])
-        self._coupling = np.flatnonzero(inner[rows] & (rank[columns] >= 0))
-        self._skeleton = np.flatnonzero((rank[rows] >= 0) & (rank[columns] >= 0))
+        diagonal = np.flatnonzero((rows == columns) & inner[rows])
+        coupling = np.flatnonzero(inner[rows] & (rank[columns] >= 0))
+        skeleton = np.flatnonzero((rank[rows] >= 0) & (rank[columns] >= 0))
+        # Where the entries of each kind lie among the matrix's, and where they go.
+        self._diagonal = np.array([diagonal, rows[diagonal]])
+        self._skeleton = np.array([skeleton, rank[rows[skeleton]], rank[columns[skeleton]]])
         # For each unknown inside a rectangle, where its couplings start and which unknowns on the edges they reach.
-        self._starts, self._reached = (
-            np.searchsorted(rows[self._coupling], range(free.size + 1)),
-            rank[columns[self._coupling]],
-        )
-        self._skeleton_places = rank[rows[self._skeleton]], rank[columns[self._skeleton]]
-        self._inner = inner
+        self._coupling, self._starts = coupling, np.searchsorted(rows[coupling], range(free.size + 1)).astype(np.uint32)
+        self._reached = rank[columns[coupling]].astype(np.uint32)
 
     def factorise(self, stiffness: Sparse) -> Callable[[Array], Array]:
         """A solver for columns of loads, from one of the quarter's stiffness matrices."""
-        inverse, schur = np.zeros(self._inner.size), np.zeros((len(self._edge), len(self._edge)))
-        inverse[self._inner] = 1 / stiffness.entries[self._diagonal]
-        schur[self._skeleton_places] = stiffness.entries[self._skeleton]
-        inside = self._starts, self._reached, stiffness.entries[self._coupling], inverse
-        _condense(*inside, schur)
-        edge_inverse = spd_inverse(schur)
-        return lambda loads: _solve(*inside, self._edge, edge_inverse, np.ascontiguousarray(loads))
+        inside = self._starts, self._reached, np.empty(len(self._coupling)), np.empty(len(self._starts) - 1)
+        schur = np.empty((len(self._edge), len(self._edge)))
+        _condense(stiffness.entries, self._diagonal, self._coupling, self._skeleton, *inside, schur)
+        invert_lower(schur)
+        _mirror_lower(schur)
+
+        def solve(loads: Array) -> Array:
+            solution = np.empty(loads.shape)
+            _solve(*inside, self._edge, schur, np.ascontiguousarray(loads), solution)
+            return solution
+
+        return solve
 
 
 @kernel
-def _condense(starts: Array, reached: Array, couplings: Array, inverse: Array, schur: Array) -> None:
+def _condense(
+    entries: Array, diagonal: Array, coupling: Array, skeleton: Array,
+    starts: Array, reached: Array, couplings: Array, inverse: Array, schur: Array,
+) -> None:  # fmt: skip
+    """Fill the `couplings`, the `inverse` of the diagonal, and the Schur complement on the edges."""
+    inverse.fill(0.0)
+    schur.fill(0.0)
+    for n in range(diagonal.shape[1]):
+        inverse[diagonal[1, n]] = 1 / entries[diagonal[0, n]]
+    for n in range(len(coupling)):
+        couplings[n] = entries[coupling[n]]
+    for n in range(skeleton.shape[1]):
+        schur[skeleton[1, n], skeleton[2, n]] = entries[skeleton[0, n]]
     for row in range(len(inverse)):
         for a in range(starts[row], starts[row + 1]):
             for b in range(starts[row], starts[row + 1]):
@@ -50,31 +66,36 @@ def _condense(starts: Array, reached: Array, couplings: Array, inverse: Array, s
 
 
 @kernel
+def _mirror_lower(matrix: Array) -> None:
+    for row in range(len(matrix)):
+        for column in range(row):
+            matrix[column, row] = matrix[row, column]
+
+
+@kernel
 def _solve(
-    starts: Array, reached: Array, couplings: Array, inverse: Array, edge: Array, edge_inverse: Array, loads: Array
-) -> Array:
+    starts: Array, reached: Array, couplings: Array, inverse: Array, edge: Array, edge_inverse: Array,
+    loads: Array, solution: Array,
+) -> None:  # fmt: skip
     count = loads.shape[1]
-    solution, condensed, on_edges = np.empty(loads.shape), np.empty((len(edge), count)), np.empty((len(edge), count))
+    condensed, on_edges = np.empty((len(edge), count)), np.empty((len(edge), count))
     for place in range(len(edge)):
         for n in range(count):
             condensed[place, n] = loads[edge[place], n]
     for row in range(len(inverse)):
-        own, load = solution[row], loads[row]
         for n in range(count):
-            own[n] = inverse[row] * load[n]
+            solution[row, n] = inverse[row] * loads[row, n]
         for at in range(starts[row], starts[row + 1]):
-            factor, out = couplings[at], condensed[reached[at]]
+            factor, place = couplings[at], reached[at]
             for n in range(count):
-                out[n] -= factor * own[n]
+                condensed[place, n] -= factor * solution[row, n]
     if condensed.size:
         np.dot(edge_inverse, condensed, on_edges)
     for row in range(len(inverse)):
-        own = solution[row]
         for at in range(starts[row], starts[row + 1]):
-            factor, source = couplings[at] * inverse[row], on_edges[reached[at]]
+            factor, place = couplings[at] * inverse[row], reached[at]
             for n in range(count):
-                own[n] -= factor * source[n]
+                solution[row, n] -= factor * on_edges[place, n]
     for place in range(len(edge)):
         for n in range(count):
             solution[edge[place], n] = on_edges[place, n]
-    return solution

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from hornopt.arrays import Array
 from hornopt.physics.sections.interval import Interval, Mesh, graded
-from hornopt.physics.sparse import Sparse
+from hornopt.physics.sparse import Weighted
 
 _W, _H, _G, _A = np.eye(4) / 2
 _ZERO = np.zeros(4)
@@ -48,24 +48,6 @@ class Rectangle:
         )
 
 
-class Weighted:
-    """Weighted sums of fixed sparse matrices, formed quickly on their common pattern."""
-
-    def __init__(self, terms: Sequence[sparse.csr_array]):
-        pattern = sparse.csr_array(sum(abs(term) for term in terms))
-        self._pattern = Sparse.of(pattern)
-        self.rows, self.columns = pattern.tocoo().coords
-        place = sparse.csr_array((np.arange(1.0, pattern.nnz + 1), pattern.indices, pattern.indptr), pattern.shape)
-        entries = [term.tocoo() for term in terms]
-        places = np.concatenate([place[entry.coords] for entry in entries]).astype(int) - 1
-        which = np.repeat(np.arange(len(terms)), [entry.nnz for entry in entries])
-        values = np.concatenate([entry.data for entry in entries])
-        self._terms = sparse.csr_array((values, (places, which)), (pattern.nnz, len(terms)))
-
-    def __call__(self, weights: Array) -> Sparse:
-        return self._pattern._replace(entries=self._terms @ weights)
-
-
 class Quarter:
     """The nodal functions on x ≥ 0, y ≥ 0, numbered on the whole grid. Those inside the metal stay unused."""
 
@@ -87,6 +69,7 @@ class Quarter:
         self.bounds = np.array(
             [[*edges_x[p.column : p.column + 2], *edges_y[p.row : p.row + 2]] for p in self.rectangles]
         )
+        self._across, self._up = self.bounds[:, 1] - self.bounds[:, 0], self.bounds[:, 3] - self.bounds[:, 2]
         self.mass = Weighted([self.embed(p, p.x.mass, p.y.mass, True, True) for p in self.rectangles])
         along = [self.embed(p, p.x.slope.T @ p.x.slope, p.y.mass, True, True) for p in self.rectangles]
         across = [self.embed(p, p.x.mass, p.y.slope.T @ p.y.slope, True, True) for p in self.rectangles]
@@ -106,8 +89,7 @@ class Quarter:
 
     def widths(self, sizes: Array) -> tuple[Array, Array]:
         """Each rectangle's extent along x and along y."""
-        left, right, lower, upper = np.moveaxis(self.bounds @ sizes, 1, 0)
-        return right - left, upper - lower
+        return self._across @ sizes, self._up @ sizes
 
     def free_nodes(self, zero_on_metal: bool, zero_on_x0: bool, zero_on_y0: bool) -> Array:
         """A mask of the nodal functions that the boundary conditions leave."""

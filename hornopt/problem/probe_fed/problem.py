@@ -167,7 +167,7 @@ class ProbeFedProblem(Problem):
 
     def check(self, x: Array, samples: Array, refine: bool) -> Check:
         feed, frequency = self.feed(x), merged(self.band.dense_grid(self._echo_path), samples)
-        frequency = resolved(frequency, lambda more: self.model.probe(feed, wavenumber(more)).s11)
+        frequency = resolved(frequency, lambda more: self.model.probe(feed, wavenumber(more)).s11[:, None])[0]
         return self._checked(x, self._end.check(feed.guide, frequency, refine), refine)
 
     def _checked(self, x: Array, ending: ends.Ending, refine: bool) -> Check:

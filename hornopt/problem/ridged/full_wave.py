@@ -12,7 +12,6 @@ from hornopt.physics.fullwave.model import Horn, compile_kernels, solve
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.resolution import LEVELS, refuse_oversize
 from hornopt.physics.measure import Measure
-from hornopt.physics.resonances import resolved
 from hornopt.physics.sections.modes import frequency_of, next_cutoff_wavenumber, wavenumber
 from hornopt.physics.threads import together
 from hornopt.problem.base import Check, Effort
@@ -57,9 +56,7 @@ class FullWave(Simulator):
 
     def check(self, profile: Profile, frequency: Array, refine: bool) -> Check:
         def dense(finer: int) -> tuple[Array, Outputs]:
-            horn = self._horn(profile, frequency, finer)
-            grid = resolved(frequency, lambda more: horn.sweep(more).s11)
-            return grid, horn.sweep(grid)
+            return self._horn(profile, frequency, finer).resolved_sweep(frequency)
 
         if not refine:
             return self._described(profile, *dense(0), None)
