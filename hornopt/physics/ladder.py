@@ -30,10 +30,10 @@ def _polynomials(kc2: Array, series: Array) -> Array:
     found = np.zeros((len(kc2) + 2, 7))
     for n in range(len(kc2)):
         c, q = kc2[len(kc2) - 1 - n], series[len(kc2) - 1 - n]
-        found[n, 0], found[n, 1], found[n, 2] = q * (1 / 2 - c / 24 + c * c / 240), q * (1 / 24 - c / 120), q / 240
-        y = 1 / q
-        found[n, 3], found[n, 4] = -y * c * (1 + c / 6 + c * c / 120), y * (1 + c / 3 + c * c / 40)
-        found[n, 5], found[n, 6] = -y * (1 / 6 + c / 40), y / 120
+        arm, shunt = q * (1 / 240), 1 / (120 * q)
+        found[n, 0], found[n, 1], found[n, 2] = arm * (120 - c * (10 - c)), arm * (10 - 2 * c), arm
+        found[n, 3], found[n, 4] = -shunt * c * (120 + c * (20 + c)), shunt * (120 + c * (40 + 3 * c))
+        found[n, 5], found[n, 6] = -shunt * (20 + 3 * c), shunt
     return found
 
 
@@ -76,12 +76,8 @@ def cascade(k2: Array, kc2: Array, series: Array, load: Array) -> Array:
                 ir, ii = ir - shunt * vi, ii + shunt * vr
                 arm, shunt = b0 + x * (b1 + x * b2), b3 + x * (b4 + x * (b5 + x * b6))
                 vr, vi = vr - arm * ii, vi + arm * ir
-                state[_VR + f], state[_VI + f], state[_IR + f], state[_II + f] = (
-                    vr,
-                    vi,
-                    ir - shunt * vi,
-                    ii + shunt * vr,
-                )
+                ir, ii = ir - shunt * vi, ii + shunt * vr
+                state[_VR + f], state[_VI + f], state[_IR + f], state[_II + f] = vr, vi, ir, ii
         _finish(state, first, ends)
     return ends
 
