@@ -1,4 +1,4 @@
-"""Array types, and arrays that carry their derivatives."""
+"""Array types and helpers, and arrays that carry their derivatives."""
 
 from __future__ import annotations
 
@@ -76,3 +76,8 @@ class Dual:
 
     def _select(self, keep: Array, other: Dual) -> Dual:
         return self if np.all(keep) else self * keep + other * ~keep
+
+
+def spread_rows(count: int, most: int) -> Array:
+    """The indices of at most so many of some rows, evenly spread, with the first and the last."""
+    return np.linspace(0, count - 1, min(count, most)).round().astype(int)

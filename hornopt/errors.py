@@ -1,6 +1,7 @@
 """The errors that users can cause and mend."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -14,6 +15,15 @@ class InputError(HornoptError, ValueError):
 
 class StorageError(HornoptError):
     """A study file that cannot be read or written."""
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put a file, row or key before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
 
 
 def unknown(what: str, name: object, known: Iterable[str]) -> str:

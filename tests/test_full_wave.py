@@ -12,7 +12,7 @@ from hornopt.physics.fullwave.flange import Aperture, flange_admittance
 from hornopt.physics.fullwave.model import Horn, Solution, solve
 from hornopt.physics.fullwave.system import slices
 from hornopt.physics.resonances import resolved
-from hornopt.physics.sections.modes import wavenumber
+from hornopt.physics.waves import wavenumber
 
 OUTPUTS = ("s11", "directivity", "conversion_loss")
 WR90 = {"w": 0.02286, "h": 0.01016}

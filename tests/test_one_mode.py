@@ -7,8 +7,8 @@ from hornopt import RidgedHorn
 from hornopt.geometry.deviations import deviated, weight_count
 from hornopt.geometry.shape import Shape
 from hornopt.physics import one_mode
-from hornopt.physics.sections.modes import wavenumber
 from hornopt.physics.spread import spread
+from hornopt.physics.waves import wavenumber
 
 MODELS = ("single_mode", "paper")
 K = wavenumber(np.linspace(2.5e9, 10e9, 16))

@@ -13,7 +13,7 @@ from hornopt.physics.probe.feed import Feed
 from hornopt.physics.probe.galerkin import two_port
 from hornopt.physics.probe.guide import SlabGuide
 from hornopt.physics.probe.open_end import open_end
-from hornopt.physics.sections.modes import frequency_of, wavenumber
+from hornopt.physics.waves import frequency_of, wavenumber
 
 GUIDES, PROBES, OTHERS = reference("slab_guide"), reference("probe_feed"), reference("probe_feed_others")
 EMPTY, LOADED = SlabGuide(0.023, 0.01), SlabGuide(0.023, 0.01, 0.003, 2.5)

@@ -4,7 +4,8 @@ from references import ROOT
 
 from hornopt import InputError, RidgedHorn, RidgedProblem, Taper, load_problem, read_profile, synthesize
 from hornopt.cli.main import main
-from hornopt.physics.sections.modes import dominant_mode, wavenumber
+from hornopt.physics.sections.modes import dominant_mode
+from hornopt.physics.waves import wavenumber
 from hornopt.problem.ridged.paper_ridges import Channel
 
 MAIN = ROOT / "problems" / "quad_ridge.toml"

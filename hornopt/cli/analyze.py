@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 def _band_changes(band: str | None) -> dict[str, str]:
-    from hornopt.readers.decoding import naming
+    from hornopt.errors import naming
     from hornopt.readers.guides import band_ends
 
     with naming("--band"):
@@ -38,8 +38,8 @@ def _table_data(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _analysis(path: Path, changes: dict[str, Any]) -> "Analysis":
+    from hornopt.errors import naming
     from hornopt.problem.kinds import changed, problem_from_data, with_changes
-    from hornopt.readers.decoding import naming
     from hornopt.study.comparison import load_comparison
     from hornopt.study.format import is_study_file
     from hornopt.study.loading import load_problem

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from hornopt.cli import options
+from hornopt.errors import naming
 from hornopt.problem.kinds import with_changes
-from hornopt.readers.decoding import naming
 from hornopt.study.format import is_study_file
 from hornopt.study.loading import load_solver, load_study
 from hornopt.study.result import load_result

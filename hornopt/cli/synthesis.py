@@ -18,11 +18,11 @@ def synthesize(path: Path, output: Path, frequency: str | None, terms: int, forc
     """Design a ridged horn by the source paper's five steps."""
     import numpy as np
 
+    from hornopt.errors import naming
     from hornopt.geometry.ridged import RidgedHorn
     from hornopt.geometry.shape import Shape
     from hornopt.output.files import written_aside
     from hornopt.problem.ridged.synthesis import synthesize
-    from hornopt.readers.decoding import naming
     from hornopt.study.loading import load_problem
 
     if output.suffix.lower() != ".csv":

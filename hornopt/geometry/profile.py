@@ -58,3 +58,8 @@ class Profile:
         w, h, g, a = self.sample(zeta) / MM
         table = {"z_mm": zeta * self.length.value / MM, "h_mm": h, "g_mm": g, "a_mm": a}
         return table if self.square else table | {"w_mm": w}
+
+
+def plain_columns(z: Array, h: Array, w: Array) -> dict[str, Array]:
+    """As `Profile.columns`, for sizes in metres of a guide or horn without ridges."""
+    return {"z_mm": z / MM, "h_mm": h / MM, "g_mm": h / MM, "a_mm": np.zeros_like(z), "w_mm": w / MM}

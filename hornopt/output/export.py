@@ -4,14 +4,14 @@ from pathlib import Path
 
 import numpy as np
 
-from hornopt.errors import InputError, unknown
+from hornopt.errors import InputError, naming, unknown
 from hornopt.output.files import written_aside
 from hornopt.output.solids.body import Walls
 from hornopt.output.solids.dxf import write_dxf
 from hornopt.output.solids.mesh import write_stl
 from hornopt.output.subject import Subject, best_run, body_of
 from hornopt.output.touchstone import write_touchstone
-from hornopt.readers.decoding import naming
+from hornopt.problem.analysis import curve_table
 from hornopt.study.result import Result
 from hornopt.units import LENGTH, MM
 
@@ -43,9 +43,7 @@ def _walls(part: str | None, wall: str | float | None, flange: str | float | Non
 
 def _write_csv(result: Result, name: str, path: Path) -> None:
     analysis = result.design.analysis
-    curves = {key: value for key, value in analysis.values.items() if np.ndim(value) == 1}
-    rows = len(next(iter(curves.values()), ()))
-    tables = {**analysis.tables, "curves": {key: value for key, value in curves.items() if len(value) == rows}}
+    tables = {**analysis.tables, "curves": curve_table(analysis)}
     tables |= result.tolerance.tables if result.tolerance else {}
     if name not in tables:
         advice = " (patterns need a model that radiates)" * (name == "patterns")

@@ -14,6 +14,7 @@ from hornopt.output.files import written_aside
 from hornopt.output.page.pictures import chart_html
 from hornopt.output.page.verdict import comparison_verdict, design_verdict, tolerance_verdict
 from hornopt.output.subject import Subject, best_run, loaded
+from hornopt.output.summary import run_title
 from hornopt.study.comparison import Comparison
 from hornopt.study.result import Result
 
@@ -28,7 +29,7 @@ def _sections(subject: Result | Comparison, overlay: Overlay) -> Iterator[str]:
     if isinstance(subject, Comparison):
         yield comparison_verdict(subject)
         yield from (chart_html(name, charts.pop(name)) for name in ("tradeoff", "convergence") if name in charts)
-        title = f"The best design: run {run.index} ({run.label}, seed {run.seed})"
+        title = f"The best design: run {run_title(run)}"
     yield design_verdict(run, title)
     for name, chart in charts.items():
         if run.tolerance and name == next(iter(run.tolerance.tables), None):

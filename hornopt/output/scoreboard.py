@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from hornopt.output.summary import remarks, result_document
+from hornopt.output.summary import remarks, result_document, run_title
 from hornopt.study.comparison import Comparison
 from hornopt.study.result import Result
 
@@ -100,6 +100,6 @@ def comparison_text(comparison: Comparison) -> str:
     if best.score is None:
         lines.append("No run has a feasible design.")
     else:
-        lines.append(f"Best: run {best.index} ({best.label}, seed {best.seed}), {best.score:.4g} {goal.unit}")
-    lines += [f"Run {run.index} ({run.label}, seed {run.seed}): {text}" for run in runs for text in run.messages]
+        lines.append(f"Best: run {run_title(best)}, {best.score:.4g} {goal.unit}")
+    lines += [f"Run {run_title(run)}: {text}" for run in runs for text in run.messages]
     return "\n".join(lines + (remarks(best.best.analysis) if best.best else []))

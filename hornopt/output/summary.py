@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from hornopt.arrays import spread_rows
 from hornopt.problem.analysis import Analysis, decibels
 from hornopt.study.design import Design
 from hornopt.study.result import Result
@@ -70,6 +71,16 @@ def remarks(analysis: Analysis) -> list[str]:
     return [f"Warning: {text}" for text in analysis.warnings] + [f"Note: {text}" for text in analysis.notes]
 
 
+def misses(design: Design) -> list[str]:
+    """Each broken constraint, and by how much."""
+    return [f"{name} by {-margin:.3g}" for name, margin in design.margins.items() if margin < -1e-3]
+
+
+def run_title(run: Result) -> str:
+    """Tells one of many runs from the others, after the word 'run'."""
+    return f"{run.index} ({run.label}, seed {run.seed})"
+
+
 def analysis_text(analysis: Analysis) -> str:
     curves = {key: value for key, value in analysis.values.items() if np.ndim(value) == 1}
     if "s11_re" in curves:
@@ -82,7 +93,7 @@ def analysis_text(analysis: Analysis) -> str:
     lines = []
     for count in dict.fromkeys(map(len, curves.values())):
         table = {" ".join(label_and_unit(key)).strip(): value for key, value in curves.items() if len(value) == count}
-        shown = np.unique(np.linspace(0, count - 1, min(count, _MOST_ROWS)).round().astype(int))
+        shown = spread_rows(count, _MOST_ROWS)
         lines.append("  ".join(title.rjust(9) for title in table))
         lines += [
             "  ".join(f"{column[n]:.4g}".rjust(max(len(title), 9)) for title, column in table.items()) for n in shown
@@ -103,7 +114,7 @@ def result_text(result: Result) -> str:
         lines.append(f"{verdict}, {'re-checked on a dense grid' if best.checked else 'not yet re-checked'}:")
         lines += _figure_lines(best.analysis, result.start.analysis if result.start else None)
         if not best.feasible:
-            lines += [f"  misses {name} by {-margin:.3g}" for name, margin in best.margins.items() if margin < -1e-3]
+            lines += [f"  misses {miss}" for miss in misses(best)]
         if result.tolerance:
             lines += ["With machining errors:", *_figure_lines(result.tolerance)]
         lines += remarks(best.analysis)

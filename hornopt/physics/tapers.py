@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 from scipy.optimize import brentq
-from scipy.special import hyp0f1, i0, roots_legendre
+from scipy.special import hyp0f1, i0
 
 from hornopt.arrays import Array
 from hornopt.errors import InputError
+from hornopt.physics.quadrature import gauss
 from hornopt.spec import Spec, one_of
 
 Law = Literal["exponential", "cosine", "compensated", "klopfenstein", "hecken"]
@@ -25,9 +26,9 @@ def _sinc(u: Array | complex) -> Array:
 
 def _from_middle(function: Callable[[Array], Array], zeta: Array) -> Array:
     """∫ function(1 - y²) dy from 0 to 2ζ - 1."""
-    nodes, weights = roots_legendre(48)
+    nodes, weights = gauss(48)
     x = 2 * zeta - 1
-    return function(1 - (x[..., None] * nodes) ** 2) @ weights * x / 2
+    return function(1 - (x[..., None] * nodes) ** 2) @ weights * x
 
 
 class Taper(Spec):

@@ -49,6 +49,23 @@ def decibels(amplitude: Array | float) -> Array:
     return 20 * np.log10(np.maximum(np.abs(amplitude), 1e-15))
 
 
+def vswr(s11: Array | float) -> Array:
+    """With a ceiling that keeps a total reflection finite."""
+    return (1 + np.abs(s11)) / np.maximum(1 - np.abs(s11), 1e-9)
+
+
+def long_form(**columns: Array) -> dict[str, Array]:
+    """A table with a row for each point of a grid, from arrays that broadcast to it."""
+    return {name: column.ravel() for name, column in zip(columns, np.broadcast_arrays(*columns.values()), strict=True)}
+
+
+def curve_table(analysis: Analysis) -> dict[str, Array]:
+    """The first list among the values, which is the abscissa, and the curves along it."""
+    lists = {key: value for key, value in analysis.values.items() if np.ndim(value) == 1}
+    rows = len(next(iter(lists.values()), ()))
+    return {key: value for key, value in lists.items() if len(value) == rows}
+
+
 def reflection_values(frequency: Array, s11: Array) -> dict[str, Any]:
     """The keys under which every antenna reports its match."""
     return {"f_ghz": frequency / GHZ, "s11_re": s11.real, "s11_im": s11.imag, "worst_s11_db": decibels(s11).max()}

@@ -8,7 +8,7 @@ from typing import Protocol, Self
 from pydantic import Field, model_validator
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError, unknown
+from hornopt.errors import InputError, naming, unknown
 from hornopt.geometry.variables import Variables
 from hornopt.physics.measure import Measure
 from hornopt.problem.analysis import Analysis
@@ -122,12 +122,10 @@ class Problem(Spec):
         if self.goal.name != "s11" and self.objective.mask:
             raise InputError(f"objective.mask: a mask limits s11, not {self.goal.name}; remove one of them")
         if self.objective.sigma:
-            try:
+            with naming("objective"):
                 if self.goal.name != "s11":
                     raise InputError(f"only s11 can be made robust, not {self.goal.name}; remove sigma")
                 self.workshop(self.variables.start, self.objective.sigma)
-            except InputError as error:
-                raise InputError(f"objective: {error}") from None
         for limit in self.limits():
             if limit.quantity not in self.quantities:
                 raise InputError(

@@ -2,8 +2,6 @@
 
 import codecs
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from hornopt.errors import InputError
@@ -19,15 +17,6 @@ _MARKS = {
 }
 _STRAY = "[\udc80-\udcff]"
 _OTHER_SCRIPTS = ["cp1251", "cp932", "gb18030", "cp949", "cp950", "cp1253"]
-
-
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put a file, row or key before the message of an InputError."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:

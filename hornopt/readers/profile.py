@@ -7,9 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 from hornopt.geometry.table import MAX_ROWS, ProfileTable
-from hornopt.readers.decoding import naming
 from hornopt.readers.header import Column, Header, bare_unit, find_header
 from hornopt.readers.sheets import Row, readings, too_many_rows
 from hornopt.units import LENGTH, MM, decimal_mark, parse_number, split_quantity

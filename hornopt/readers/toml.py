@@ -5,8 +5,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from hornopt.errors import InputError
-from hornopt.readers.decoding import decoded, naming, read_bytes
+from hornopt.errors import InputError, naming
+from hornopt.readers.decoding import decoded, read_bytes
 from hornopt.readers.guides import band_ends, standard_guide
 
 MAX_TOML_BYTES = 2_000_000

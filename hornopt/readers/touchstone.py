@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError
-from hornopt.readers.decoding import decoded, naming, read_bytes
+from hornopt.errors import InputError, naming
+from hornopt.readers.decoding import decoded, read_bytes
 from hornopt.units import parse_number, tidy
 
 MAX_FREQUENCIES = 200_000

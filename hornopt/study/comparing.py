@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hornopt import units
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 from hornopt.problem.base import Problem
 from hornopt.problem.kinds import with_changes
 from hornopt.study.comparison import Axis, Comparison, load_comparison
@@ -101,11 +101,9 @@ def sweep(
     study = as_study(study)
     plan, runs = sweep_plan(study, key, values), []
     for value in plan.values:
-        try:
+        with naming(f"sweep: at {plan.key} = {value}"):
             varied = study.replace(problem=with_changes(study.problem, {plan.key: value}))
             runs.append(new_run(varied, label=str(value)))
-        except InputError as error:
-            raise InputError(f"sweep: at {plan.key} = {value}: {error}") from None
     if any(run.writes["goal"] != runs[0].writes["goal"] for run in runs):
         raise InputError(f"sweep: {plan.key} changes what is scored, so the runs cannot be compared; run them apart")
     return _carry_out(path, "sweep", {"axis": vars(_axis(plan))}, runs, workers, scheduler, timeout, overwrite)

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 from hornopt.problem.base import Problem
 from hornopt.problem.kinds import changed, problem_from_data
-from hornopt.readers.decoding import naming
 from hornopt.readers.profile import read_profile
 from hornopt.readers.toml import read_toml
 from hornopt.study.spec import Solver, Study, Sweep
@@ -55,10 +54,8 @@ def load_solver(path: Path) -> Solver:
     with naming(path):
         if not isinstance(data.get("solver"), Mapping):
             raise InputError("solver: is missing; a preset needs a [solver] table")
-        try:
+        with naming("solver"):
             return Solver.from_data(data["solver"])
-        except InputError as error:
-            raise InputError(f"solver: {error}") from None
 
 
 def load_study(path: str | Path, changes: Mapping[str, Any] | None = None) -> Study:

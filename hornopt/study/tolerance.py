@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError, StorageError
+from hornopt.errors import StorageError, naming
 from hornopt.problem.analysis import Analysis, decibels
 from hornopt.problem.base import Problem
 from hornopt.problem.quantities import S11
@@ -52,10 +52,8 @@ def tolerance(
     """
     request = _Request(sigma=sigma, samples=samples, seed=seed, limit=limit)
     problem, design = result.problem, result.design
-    try:
+    with naming(result.path):
         count = problem.workshop(design.x, request.sigma).error_count
-    except InputError as error:
-        raise InputError(f"{result.path}: {error}") from None
     errors = request.sigma * np.random.default_rng(request.seed).standard_normal((request.samples, count))
     jobs = [None, np.zeros((1, count)), *np.array_split(errors, min(request.samples, _MOST_JOBS))]
     with open_executor(workers, scheduler) as executor:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from hornopt.arrays import spread_rows
 from hornopt.output.charts.model import DEPTH_DB, GREY, Chart, Line, Map, Plot, Table, colour
 
 _PLANES = {90: "E-plane", 0: "H-plane", 45: "diagonal"}
@@ -14,7 +15,7 @@ _MOST_MODES = 7
 def _by_frequency(table: Table) -> Iterator[tuple[str, Table]]:
     """The rows of a few frequencies spread over the band, each with a title."""
     every = np.unique(table["f_ghz"])
-    for f in every[np.unique(np.linspace(0, len(every) - 1, _MOST_FREQUENCIES).round().astype(int))]:
+    for f in every[spread_rows(len(every), _MOST_FREQUENCIES)]:
         yield f"{f:.4g} GHz", {key: column[table["f_ghz"] == f] for key, column in table.items()}
 
 

@@ -5,19 +5,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from hornopt.arrays import Array
 from hornopt.output.charts.model import GREY, Chart, Line, Plot, Style, colour
-from hornopt.problem.analysis import Analysis, decibels
+from hornopt.problem.analysis import Analysis, decibels, vswr
 from hornopt.readers.touchstone import Reflection
 from hornopt.units import GHZ
 
 # Nulls are cut off this far below the lowest curve's worst value.
 _DEPTH_DB = 30
-
-
-def vswr(s11: Array | float) -> Array:
-    size = np.abs(s11)
-    return np.where(size < 1, (1 + size) / np.maximum(1 - size, 1e-300), np.inf)
 
 
 def _curve(label: str, trace: Analysis | Reflection, tint: str, style: Style = "solid") -> Line:

@@ -8,7 +8,7 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.output.charts.beam import BEAM_CHARTS
 from hornopt.output.charts.model import DEPTH_DB, GREY, RED, Chart, Frame, Line, Map, Plot, Table, colour, named, titled
-from hornopt.problem.analysis import Analysis
+from hornopt.problem.analysis import Analysis, curve_table
 
 _TITLES = {
     "profile": "Sizes along the horn",
@@ -63,9 +63,8 @@ def _plots(table: Table, start: Table) -> list[Plot]:
 
 def _curves(analysis: Analysis | None) -> dict[str, Array]:
     """The abscissa and the curves along it, but for S11, which has charts of its own."""
-    curves = {key: value for key, value in (analysis.values if analysis else {}).items() if np.ndim(value) == 1}
-    rows = len(next(iter(curves.values()), ()))
-    return {k: v for k, v in curves.items() if len(v) == rows > 1 and k not in ("s11_re", "s11_im")}
+    curves = curve_table(analysis) if analysis else {}
+    return {key: value for key, value in curves.items() if len(value) > 1 and key not in ("s11_re", "s11_im")}
 
 
 def loose_values(analysis: Analysis) -> dict[str, Array]:

@@ -5,10 +5,10 @@ from html import escape
 
 import numpy as np
 
-from hornopt.output.charts.match import vswr
 from hornopt.output.charts.model import named, titled
 from hornopt.output.charts.tables import loose_values
-from hornopt.problem.analysis import Analysis, decibels
+from hornopt.output.summary import misses, run_title
+from hornopt.problem.analysis import Analysis, decibels, vswr
 from hornopt.study.comparison import Comparison
 from hornopt.study.result import Result
 
@@ -67,7 +67,7 @@ def _error_card(analysis: Analysis) -> str:
 def _standing(result: Result) -> list[str]:
     design, doubts = result.design, []
     if not design.feasible:
-        missed = ", ".join(f"{name} by {-margin:.3g}" for name, margin in design.margins.items() if margin < -1e-3)
+        missed = ", ".join(misses(design))
         doubts.append(f"No feasible design was found. The nearest is shown; it misses {missed or 'a constraint'}.")
     if result.status != "finished" or result.failed:
         doubts.append(f"This run {'has ' + str(result.ended) if result.failed else 'is ' + result.status}.")
@@ -132,7 +132,7 @@ def comparison_verdict(comparison: Comparison) -> str:
     if comparison.kind == "comparison":
         every = f"{_solver_table(comparison)}<details><summary>Every run</summary>{every}</details>"
     lead = f"Each run scores its best feasible design by {titled(goal.label, goal.unit)}. Status: {comparison.status}."
-    messages = [f"Run {run.index} ({run.label}, seed {run.seed}): {text}" for run in runs for text in run.messages]
+    messages = [f"Run {run_title(run)}: {text}" for run in runs for text in run.messages]
     return (
         f'<section id="runs"><h2>{escape(comparison.kind.capitalize())} of {len(runs)} runs</h2><p>{escape(lead)}</p>'
         f"{every}{_list('Messages', messages, 'note')}</section>"

@@ -4,18 +4,17 @@ With ρ = radius/a, the field is Ey = A0 - A2 cos 2φ and Ex = A2 sin 2φ, both 
 """
 
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 from math import factorial
 
 import numpy as np
 from numpy.polynomial import Polynomial
-from scipy.special import j0, jv, roots_sh_legendre
+from scipy.special import j0, jv
 
 from hornopt.arrays import Array
+from hornopt.physics.quadrature import gauss
 
 TE11_ROOT = 1.8411837813406595
-
-_gauss = cache(roots_sh_legendre)
 
 
 @dataclass(frozen=True)
@@ -32,7 +31,7 @@ class Illumination:
 
     def spectrum(self, delta: Array, gamma: Array | float) -> tuple[Array, Array]:
         """f0 and f2 at δ = ka sin θ: the co-polar pattern is f0 + f2 cos 2φ, and the cross-polar one -f2 sin 2φ."""
-        rho, weight = _gauss(32 * (1 + int((np.max(delta) + 2 * np.max(gamma)) / 48)))
+        rho, weight = gauss(32 * (1 + int((np.max(delta) + 2 * np.max(gamma)) / 48)))
         ring = 2 * np.pi * weight * rho * np.exp(-1j * np.multiply.outer(gamma, rho**2))
         argument = np.multiply.outer(delta, rho)
         return (

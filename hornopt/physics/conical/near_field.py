@@ -1,13 +1,13 @@
 """Power density from the vector radiation integrals of the aperture's electric and magnetic currents."""
 
 import numpy as np
-from scipy.special import roots_sh_legendre
 
 from hornopt.arrays import Array
 from hornopt.physics.compiled import kernel
 from hornopt.physics.conical.aperture import Aperture
+from hornopt.physics.quadrature import gauss
 
-_NODES, _WEIGHTS = roots_sh_legendre(8)
+_NODES, _WEIGHTS = gauss(8)
 # The most that the integrand's phase turns across one panel of Gauss points.
 _PANEL_PHASE = 6.0
 

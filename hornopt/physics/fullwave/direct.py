@@ -3,7 +3,7 @@
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.physics.fullwave.ports import feed_load
+from hornopt.physics.fullwave.ports import guide_load
 from hornopt.physics.fullwave.system import System
 from hornopt.physics.threads import in_batches
 
@@ -20,10 +20,8 @@ class Factors:
 
     def __init__(self, system: System, k: Array):
         throat = system.nodes[0]
-        load, self._carried = (
-            feed_load(throat, k),
-            np.flatnonzero(throat.cutoffs <= max(system.band[1], throat.cutoffs[0])),
-        )
+        load = guide_load(throat, k)
+        self._carried = np.flatnonzero(throat.cutoffs <= max(system.band[1], throat.cutoffs[0]))
         extra, own = len(self._carried), np.eye(len(throat.cutoffs))
         diagonal = np.where(own[self._carried].any(axis=0), 0.0, load.real)[:, :, None] * own
         border, corner = np.tile(own[:, self._carried], (len(k), 1, 1)), np.zeros((len(k), extra, extra))

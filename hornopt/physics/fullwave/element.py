@@ -18,7 +18,8 @@ from hornopt.physics.fullwave import kernels
 from hornopt.physics.fullwave.bases import Basis, Node, projection
 from hornopt.physics.fullwave.points import CELL, NODE
 from hornopt.physics.linalg import eigen_pairs, spd_solve
-from hornopt.physics.sections.interval import gauss, shape_functions
+from hornopt.physics.quadrature import gauss
+from hornopt.physics.sections.interval import shape_functions
 
 # Interior resonances beyond this multiple of the top k² enter by a short power series.
 _FAR = 16.0

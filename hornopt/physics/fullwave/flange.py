@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from hornopt.arrays import Array
-from hornopt.physics.sections.interval import gauss
+from hornopt.physics.quadrature import gauss
 
 
 def modal_admittance(k: Array, cutoffs: Array, is_te: Array) -> Array:

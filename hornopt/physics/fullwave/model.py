@@ -15,8 +15,8 @@ from hornopt.physics.fullwave.reduced import Projection, fast_sweep, solutions_n
 from hornopt.physics.fullwave.resolution import LEVELS
 from hornopt.physics.fullwave.system import System
 from hornopt.physics.resonances import resolved
-from hornopt.physics.sections.modes import wavenumber
 from hornopt.physics.threads import in_batches, serial_blas
+from hornopt.physics.waves import wavenumber
 
 # The fast sweep costs about this many direct solutions for each that it is expected to need.
 _SWEEP_OVERHEAD = 4

@@ -11,9 +11,9 @@ from hornopt.physics.fullwave.flange import Aperture, FlangeSeries, modal_admitt
 from hornopt.physics.fullwave.points import ETA, XI
 
 
-def feed_load(node: Node, k: Array) -> Array:
-    """jkY of each mode of a uniform guide with the throat's section."""
-    return 1j * k[:, None] * modal_admittance(k, node.cutoffs, node.is_te)
+def guide_load(modes: Node | Aperture, k: Array) -> Array:
+    """jkY of each mode of a uniform guide with the throat's section, or the opening's."""
+    return 1j * k[:, None] * modal_admittance(k, modes.cutoffs, modes.is_te)
 
 
 def overlaps(node: Node, sizes: Array, aperture: Aperture) -> Array:
@@ -64,13 +64,10 @@ class Mouth:
         reduced._terms = None if self._flange is None else reduced._on_functions(self._flange.terms)
         return reduced
 
-    def _guide_load(self, k: Array) -> Array:
-        return 1j * k[:, None] * modal_admittance(k, self.aperture.cutoffs, self.aperture.is_te)
-
     def load(self, k: Array) -> Array:
         """jkY on the functions, at each k."""
         if self._flange is None or self._terms is None:
-            matrices = weighted_gram(self.overlaps, self._guide_load(k))
+            matrices = weighted_gram(self.overlaps, guide_load(self.aperture, k))
         else:
             matrices = np.tensordot(self._flange.weights(k), self._terms.view(float), 1).view(complex)
         matrices.real += np.tensordot(k[:, None] ** np.array([0, 2]), self._static, 1)
@@ -79,7 +76,7 @@ class Mouth:
     def currents(self, k: Array, voltages: Array) -> Array:
         """YV for a row of the modes' amplitudes at each k."""
         if self._flange is None:
-            return self._guide_load(k) * voltages / (1j * k[:, None])
+            return guide_load(self.aperture, k) * voltages / (1j * k[:, None])
         currents = np.zeros(voltages.shape, complex)
         for weight, term in zip(self._flange.weights(k).T / (1j * k), self._flange.terms, strict=True):
             currents += weight[:, None] * (voltages @ term)

@@ -4,7 +4,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.flange import Aperture
-from hornopt.physics.sections.interval import gauss
+from hornopt.physics.quadrature import gauss
 
 
 def _transforms(wavenumbers: Array, size: float, along: Array) -> tuple[Array, Array]:

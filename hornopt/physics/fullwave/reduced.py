@@ -9,7 +9,7 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.direct import solved
-from hornopt.physics.fullwave.ports import feed_load, weighted_gram
+from hornopt.physics.fullwave.ports import guide_load, weighted_gram
 from hornopt.physics.fullwave.system import System
 from hornopt.physics.linalg import orthonormal
 from hornopt.physics.threads import each, in_batches
@@ -48,7 +48,7 @@ class Projection:
         self._stiffness, self._mass = np.sum(matrices, axis=0)
 
     def _solve(self, k: Array) -> Array:
-        feed, matrices = feed_load(self._throat, k), self._mouth.load(k)
+        feed, matrices = guide_load(self._throat, k), self._mouth.load(k)
         matrices += weighted_gram(self._first, feed)
         matrices.real += self._stiffness - k[:, None, None] ** 2 * self._mass
         return np.linalg.solve(matrices, 2 * feed[:, :1, None] * self._first[0, :, None])[..., 0] @ self._ends.T

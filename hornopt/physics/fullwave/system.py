@@ -1,4 +1,4 @@
-"""A horn as a chain of elements between its two ports, and the direct solution of that chain."""
+"""A horn as a chain of elements between its two ports."""
 
 from dataclasses import dataclass
 from typing import Any, Self

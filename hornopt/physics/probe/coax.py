@@ -4,9 +4,10 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import j0, j1, jvp, roots_sh_legendre, y0, y1, yvp
+from scipy.special import j0, j1, jvp, y0, y1, yvp
 
 from hornopt.arrays import Array
+from hornopt.physics.quadrature import gauss
 
 
 @lru_cache(maxsize=16)
@@ -49,7 +50,7 @@ def magnetic_polarisability(inner: float, outer: float) -> float:
     at_probe, at_rim = (j1(kc * rho) * yvp(1, kc * inner) - y1(kc * rho) * jvp(1, kc * inner) for rho in (inner, outer))
     norm = (at_rim**2 * (outer**2 - kc**-2) - at_probe**2 * (inner**2 - kc**-2)) / 2
     rim = at_rim**2 * outer**2 / norm
-    nodes, weights = roots_sh_legendre(256)
+    nodes, weights = gauss(256)
     top = 60 / (outer - inner)
     k, weights = top * nodes**2, 2 * top * nodes * weights
     spectrum = (k * _radial_slope(k, inner, outer) / (kc**2 - k**2)) ** 2 / (

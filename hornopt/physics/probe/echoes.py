@@ -6,12 +6,13 @@ guide, whether or not it propagates.
 """
 
 import numpy as np
-from scipy.special import kv, roots_sh_legendre
+from scipy.special import kv
 
 from hornopt.arrays import Array
 from hornopt.physics.probe.feed import Feed
+from hornopt.physics.quadrature import gauss
 
-_NODES, _WEIGHTS = roots_sh_legendre(8)
+_NODES, _WEIGHTS = gauss(8)
 # Echoes are followed until they have decayed by this many nepers.
 _DECAY = 14.0
 _MOST_HARMONICS = 48

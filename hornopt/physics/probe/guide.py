@@ -8,11 +8,11 @@ from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import roots_sh_legendre
 
 from hornopt.arrays import Array
+from hornopt.physics.quadrature import gauss
 
-_NODES, _WEIGHTS = roots_sh_legendre(48)
+_NODES, _WEIGHTS = gauss(48)
 # Each mode that can be the first or the second above cut-off among those that one probe or opening excites:
 # whether it is LSE, whether its potential is even about the centre, its rank in that class, and its half waves in y.
 _MODES = {

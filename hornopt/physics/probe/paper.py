@@ -1,11 +1,11 @@
 """The paper's corrected formulas: an effective permittivity, the probe as a line, and a Huygens opening."""
 
 import numpy as np
-from scipy.special import roots_sh_legendre
 
 from hornopt.arrays import Array
 from hornopt.physics.probe.feed import Feed
 from hornopt.physics.probe.guide import SlabGuide
+from hornopt.physics.quadrature import gauss
 from hornopt.units import ETA0
 
 
@@ -43,7 +43,7 @@ def _fields(guide: SlabGuide, k: Array, theta: Array, phi: Array) -> tuple[Array
 
 def far_field(guide: SlabGuide, k: Array, theta: Array, phi: Array) -> tuple[Array, Array]:
     """Fields whose squares are directivities, by integrating the pattern: the paper's gain (23) is 2 dB low."""
-    t, weights = roots_sh_legendre(20 + int(k.max() * (guide.width + guide.height) / 2))
+    t, weights = gauss(20 + int(k.max() * (guide.width + guide.height) / 2))
     polar, azimuth = (grid.ravel() for grid in np.meshgrid(t * np.pi, t * np.pi / 2, indexing="ij"))
     co, cross = _fields(guide, k, polar, azimuth)
     mean = (co**2 + cross**2) @ (np.outer(weights, weights).ravel() * np.sin(polar)) * np.pi / 2

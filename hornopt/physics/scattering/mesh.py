@@ -12,6 +12,8 @@ from hornopt.physics.scattering.surface import Surface
 _CELL = 0.6
 # The current is singular at the rim and, less so, at each fold. Strips of these shares of a cell follow it there.
 _RIM, _FOLD = (0.025, 0.2), (0.15,)
+# The sides, in wavelengths, above which a patch gains an order. They are not round, so that rounding decides no tie.
+_ORDER_STEPS = (0.1037, 0.3637)
 # The second sheet lies this far behind the throat, or half way along a feed that is too short for that.
 _SHEET_SPACING = 0.2
 
@@ -81,7 +83,7 @@ class Mesh:
         )
         corners = np.concatenate([patches_of(face) for face in _faces(body, cuts)])
         sides = np.column_stack([np.linalg.norm(np.diff(corners, axis=n), axis=-1).max(axis=(1, 2)) for n in (1, 2)])
-        return cls(body, cuts, 2 + level + np.searchsorted([0.1037, 0.3637], sides))
+        return cls(body, cuts, 2 + level + np.searchsorted(_ORDER_STEPS, sides))
 
     def raised(self) -> Self:
         return replace(self, orders=self.orders + 1)

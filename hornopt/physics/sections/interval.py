@@ -1,22 +1,14 @@
 """Piecewise polynomials on the unit interval, in a basis that makes their matrices almost diagonal."""
 
-from functools import cache
-
 import numpy as np
 from numpy.polynomial import legendre
 from scipy.linalg import eigh
 
 from hornopt.arrays import Array
+from hornopt.physics.quadrature import gauss
 
 # Where each element ends, and its polynomial order.
 Mesh = tuple[tuple[float, int], ...]
-
-
-@cache
-def gauss(points: int) -> tuple[Array, Array]:
-    """Gauss-Legendre points and weights on [0, 1]."""
-    x, weights = legendre.leggauss(points)
-    return (x + 1) / 2, weights / 2
 
 
 def shape_functions(order: int, t: Array) -> tuple[Array, Array]:

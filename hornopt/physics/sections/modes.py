@@ -10,7 +10,7 @@ from hornopt.arrays import Array
 from hornopt.physics.linalg import eigen_pairs
 from hornopt.physics.sections.laplace import Laplace
 from hornopt.physics.sections.quarter import Quarter, graded_meshes
-from hornopt.units import C0, ETA0
+from hornopt.units import ETA0
 
 # Hz is singular as r^(2/3) at a ridge corner, and a ridge may be a thousand times thinner than its guide is wide.
 _LAYERS = ((4e-4, 2), (5e-3, 2), (0.04, 3), (0.22, 3))
@@ -97,11 +97,3 @@ def lowest_cutoff_wavenumbers(ridges: int, sizes: Array, count: int) -> Array:
     """The lowest cut-offs among all symmetries, TE and TM."""
     found = [_lowest(ridges, sizes, (tm, x, y), max(count, 2))[0] for tm, x, y in product((False, True), repeat=3)]
     return np.sort(np.concatenate(found))[:count]
-
-
-def wavenumber(frequency: Array | float) -> Array:
-    return 2 * np.pi * np.asarray(frequency) / C0
-
-
-def frequency_of(wavenumber: Array | float) -> Array:
-    return C0 * np.asarray(wavenumber) / (2 * np.pi)

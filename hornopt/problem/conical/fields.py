@@ -7,7 +7,7 @@ import numpy as np
 from hornopt.arrays import Array
 from hornopt.physics.conical.aperture import Aperture
 from hornopt.physics.conical.exposure import STAND_OFF, Density, limit_distance
-from hornopt.problem.analysis import Analysis, decibels
+from hornopt.problem.analysis import Analysis, decibels, long_form
 from hornopt.problem.conical.exposure import Exposure
 from hornopt.units import GHZ
 
@@ -25,10 +25,11 @@ def _angles(aperture: Aperture) -> Array:
 
 
 def _far_patterns(aperture: Aperture, frequency: float) -> dict[str, Array]:
-    phi, theta = (grid.ravel() for grid in np.meshgrid([0.0, 45.0, 90.0], _angles(aperture), indexing="ij"))
+    phi, theta = np.array([[0.0], [45.0], [90.0]]), _angles(aperture)
     co, cross = aperture.pattern(np.radians(theta), np.radians(phi))
-    columns = {"f_ghz": np.full(len(phi), frequency / GHZ), "phi_deg": phi, "theta_deg": theta}
-    return columns | {"co_dbi": dbi(co), "cross_dbi": dbi(cross)}
+    return long_form(
+        f_ghz=np.array(frequency / GHZ), phi_deg=phi, theta_deg=theta, co_dbi=dbi(co), cross_dbi=dbi(cross)
+    )
 
 
 def _near_patterns(aperture: Aperture, density: Density, distance: float) -> dict[str, Array]:
@@ -49,9 +50,8 @@ def _density_map(aperture: Aperture, density: Density, power: float, reach: floa
     z = np.linspace(max(STAND_OFF * aperture.wavelength, reach / 200), reach, _MAP_STEPS + 1)[:, None]
     offset = np.linspace(0, 1.5 * aperture.radius + min(spread, 1) * reach, _MAP_STEPS // 2 + 1)
     half = power * density(aperture, np.hypot(z, offset)[..., None], np.arctan2(offset, z)[..., None], _E_AND_H)
-    planes = np.concatenate([half[:, :0:-1], half], axis=1).reshape(-1, 2)
-    z, offset = (grid.ravel() for grid in np.broadcast_arrays(z, np.r_[-offset[:0:-1], offset]))
-    return {"z_m": z, "offset_m": offset, "e_plane_w_m2": planes[:, 0], "h_plane_w_m2": planes[:, 1]}
+    e_plane, h_plane = np.concatenate([half[:, :0:-1], half], axis=1).transpose(2, 0, 1)
+    return long_form(z_m=z, offset_m=np.r_[-offset[:0:-1], offset], e_plane_w_m2=e_plane, h_plane_w_m2=h_plane)
 
 
 def field_analysis(aperture: Aperture, density: Density, exposure: Exposure) -> Analysis:

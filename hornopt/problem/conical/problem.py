@@ -9,12 +9,13 @@ import numpy as np
 from pydantic import model_validator
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 from hornopt.geometry.conical import ConicalHorn
 from hornopt.geometry.variables import Free, Variables, freed
 from hornopt.physics.conical.aperture import PAPER_FIT, TE11, TE11_ROOT, Aperture
 from hornopt.physics.conical.near_field import vector_density
 from hornopt.physics.measure import Measure
+from hornopt.physics.waves import frequency_of, wavenumber
 from hornopt.problem import quantities
 from hornopt.problem.analysis import Analysis
 from hornopt.problem.base import Check, Effort, Problem
@@ -73,7 +74,7 @@ class ConicalProblem(Problem):
         if start.wavenumber * start.radius <= TE11_ROOT:
             raise InputError(
                 f"exposure.frequency: {self.exposure.frequency / GHZ:g} GHz is below the aperture's cut-off of "
-                f"{TE11_ROOT * C0 / (2 * np.pi * start.radius) / GHZ:.4g} GHz; widen it or raise the frequency"
+                f"{frequency_of(TE11_ROOT / start.radius) / GHZ:.4g} GHz; widen it or raise the frequency"
             )
         if (size := most["aperture_radius"] / start.wavelength) > MAX_RADIUS_WAVELENGTHS * (1 + 1e-9):
             raise InputError(
@@ -101,10 +102,10 @@ class ConicalProblem(Problem):
         """The horn of a design, by default the starting one."""
         size = self.variables.values(self.variables.start if x is None else x)
         light = PAPER_FIT if self.model.name == "paper" else TE11
-        return Aperture(size["aperture_radius"], size["apex_length"], 2 * np.pi * self.exposure.frequency / C0, light)
+        return Aperture(size["aperture_radius"], size["apex_length"], float(wavenumber(self.exposure.frequency)), light)
 
     @cached_property
-    def _variables(self) -> Variables:
+    def variables(self) -> Variables:
         free, radius, wavelength = self.horn.free, self.horn.aperture_radius, C0 / self.exposure.frequency
         if free is None:
             # From cut-off to a rim that lags by three quarters of a wave, which is twice the best.
@@ -112,14 +113,8 @@ class ConicalProblem(Problem):
             free = (
                 Free(name="aperture_radius", min=min(radius, 0.3 * wavelength), max=max(radius, widest, wavelength)),
             )
-        try:
+        with naming("horn"):
             return Variables(freed(self.horn.dimensions(), free), self.horn.dimensions())
-        except InputError as error:
-            raise InputError(f"horn: {error}") from None
-
-    @property
-    def variables(self) -> Variables:
-        return self._variables
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:

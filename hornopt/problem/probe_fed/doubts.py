@@ -8,7 +8,7 @@ from hornopt.physics.probe import paper
 from hornopt.physics.probe.coax import te11_cutoff
 from hornopt.physics.probe.feed import Feed
 from hornopt.physics.probe.guide import SYMMETRIC_MODES, SlabGuide
-from hornopt.physics.sections.modes import frequency_of
+from hornopt.physics.waves import frequency_of
 from hornopt.units import GHZ, MM
 
 # The amplitude that a higher mode may keep on its way from the probe to the guide's end and back.

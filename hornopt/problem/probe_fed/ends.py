@@ -1,6 +1,5 @@
 """What the guide ends in: a matched load, an opening, or a pyramidal horn."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 
@@ -10,18 +9,16 @@ from hornopt.arrays import Array
 from hornopt.geometry.probe_fed import Flare, ProbeFedHorn
 from hornopt.geometry.ridged import Opening, RidgedHorn
 from hornopt.geometry.shape import Shape
-from hornopt.physics.fullwave.radiation import far_field, half_power_width
+from hornopt.physics.fullwave.radiation import far_field
 from hornopt.physics.probe import paper
 from hornopt.physics.probe.guide import SlabGuide
 from hornopt.physics.probe.open_end import OpenEnd, open_end
-from hornopt.physics.sections.modes import wavenumber
-from hornopt.problem.analysis import Analysis, decibels
+from hornopt.physics.waves import wavenumber
+from hornopt.problem.analysis import Analysis
+from hornopt.problem.beam import beam_analysis
 from hornopt.problem.quantities import S11
 from hornopt.problem.ridged.models import RidgedModel, simulator_for
 from hornopt.units import GHZ
-
-_THETA, _PHI = (grid.ravel() for grid in np.meshgrid(np.arange(91.0), [90.0, 0.0, 45.0]))
-_MOST_PATTERNS = 5
 
 
 @dataclass(frozen=True)
@@ -51,23 +48,6 @@ class Matched:
         return self.analyze(guide, frequency)
 
 
-def _beam(frequency: Array, fields: Callable[[Array, Array, Array], tuple[Array, Array]], radiated: Array) -> Analysis:
-    """`fields(rows, θ, φ)` gives co- and cross-polar amplitudes of the directivity at some of the frequencies."""
-    theta, phi, rows = np.radians(_THETA), np.radians(_PHI), np.arange(len(frequency))
-    co = np.concatenate([abs(fields(few, theta, phi)[0]) for few in np.array_split(rows, 1 + len(rows) // 64)])
-    values = {
-        "directivity_dbi": decibels(co[:, 0]),
-        "realised_gain_dbi": decibels(co[:, 0] * np.sqrt(radiated)),
-        "beamwidth_e_deg": np.degrees(half_power_width(theta[_PHI == 90], co[:, _PHI == 90] ** 2)),
-        "beamwidth_h_deg": np.degrees(half_power_width(theta[_PHI == 0], co[:, _PHI == 0] ** 2)),
-    }
-    shown = np.unique(abs(frequency - np.linspace(frequency[0], frequency[-1], _MOST_PATTERNS)[:, None]).argmin(axis=1))
-    levels = np.maximum(decibels(np.array(fields(shown, theta, phi))), -100)
-    columns = np.broadcast_arrays(frequency[shown, None] / GHZ, _PHI, _THETA, *levels)
-    names = ("f_ghz", "phi_deg", "theta_deg", "co_dbi", "cross_dbi")
-    return Analysis(values, {"patterns": {name: column.ravel() for name, column in zip(names, columns, strict=True)}})
-
-
 class Huygens(Matched):
     """The paper's opening, which radiates all that arrives."""
 
@@ -75,7 +55,9 @@ class Huygens(Matched):
 
     def analyze(self, guide: SlabGuide, frequency: Array) -> Ending:
         k = wavenumber(frequency)
-        beam = _beam(frequency, lambda rows, *angles: paper.far_field(guide, k[rows], *angles), np.ones(len(k)))
+        beam = beam_analysis(
+            frequency / GHZ, lambda rows, *angles: paper.far_field(guide, k[rows], *angles), np.ones(len(k))
+        )
         return Ending(frequency, self.reflection(guide, frequency), beam)
 
 
@@ -98,8 +80,8 @@ class Flanged(Matched):
     def analyze(self, guide: SlabGuide, frequency: Array) -> Ending:
         end, k = _open_end(guide, tuple(frequency), self._refinement), wavenumber(frequency)
         unit = end.amplitudes / np.sqrt(end.radiated)[:, None]
-        beam = _beam(
-            frequency, lambda rows, *angles: far_field(end.aperture, unit[rows], k[rows], *angles), end.radiated
+        beam = beam_analysis(
+            frequency / GHZ, lambda rows, *angles: far_field(end.aperture, unit[rows], k[rows], *angles), end.radiated
         )
         return Ending(frequency, end.reflection, beam)
 

@@ -5,8 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError
+from hornopt.errors import naming
 from hornopt.geometry.probe_fed import LEAST_TIP_GAP, PERMITTIVITY, SHORTEST_PROBE, ProbeFedHorn
+from hornopt.geometry.profile import plain_columns
 from hornopt.geometry.variables import Free, Variables, freed
 from hornopt.physics.probe.feed import Feed
 from hornopt.physics.probe.guide import SlabGuide
@@ -23,10 +24,8 @@ def variables_of(horn: ProbeFedHorn) -> Variables:
             max=max(2 * probe.backshort, horn.width) if probe.backshort < horn.width else probe.backshort,
         ),
     )
-    try:
+    with naming("horn"):
         return Variables(freed(horn.dimensions(), usual if horn.free is None else horn.free), horn.dimensions())
-    except InputError as error:
-        raise InputError(f"horn: {error}") from None
 
 
 def feed_of(horn: ProbeFedHorn, size: Mapping[str, float]) -> Feed:
@@ -72,4 +71,4 @@ def walls(horn: ProbeFedHorn, feed: Feed) -> dict[str, Array]:
     if flare:
         z = np.r_[z, np.linspace(ends[0], ends[1], 101)[1:]]
     h, w = (np.interp(z, ends, [getattr(horn, side), getattr(flare or horn, side)]) for side in ("height", "width"))
-    return {"z_mm": z / MM, "h_mm": h / MM, "g_mm": h / MM, "a_mm": 0 * z, "w_mm": w / MM}
+    return plain_columns(z, h, w)

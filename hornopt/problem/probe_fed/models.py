@@ -9,7 +9,7 @@ from hornopt.physics.probe import paper
 from hornopt.physics.probe.feed import Feed, TwoPort
 from hornopt.physics.probe.galerkin import two_port
 from hornopt.physics.probe.guide import SlabGuide
-from hornopt.problem.ridged.models import Accuracy, Termination
+from hornopt.problem.choices import Accuracy, Termination
 from hornopt.spec import Spec, one_of
 
 ModelName = Literal["full-wave", "paper"]
@@ -19,8 +19,8 @@ class ProbeModel(Spec):
     """Which model solves the probe, and whether the guide, or its flare, radiates from a ground plane or is matched."""
 
     name: Annotated[ModelName, one_of("model of a probe-fed guide", ModelName)] = "full-wave"
-    termination: Annotated[Termination, one_of("termination", Termination)] = "flange"
-    accuracy: Annotated[Accuracy, one_of("accuracy", Accuracy)] = "standard"
+    termination: Termination = "flange"
+    accuracy: Accuracy = "standard"
 
     @property
     def refinement(self) -> int:

@@ -14,13 +14,13 @@ from hornopt.geometry.variables import Variables
 from hornopt.physics.measure import Measure
 from hornopt.physics.probe.feed import Feed
 from hornopt.physics.resonances import resolved
-from hornopt.physics.sections.modes import frequency_of, wavenumber
-from hornopt.problem.analysis import Analysis, reflection_values
+from hornopt.physics.waves import frequency_of, wavenumber
+from hornopt.problem.analysis import Analysis, reflection_values, vswr
 from hornopt.problem.band import Band, merged
 from hornopt.problem.base import Check, Effort, Problem
 from hornopt.problem.probe_fed import doubts, ends, layout
 from hornopt.problem.probe_fed.models import ProbeModel
-from hornopt.problem.probe_fed.results import completed, vswr
+from hornopt.problem.probe_fed.results import completed
 from hornopt.problem.quantities import S11, Limit, Quantity
 from hornopt.problem.ridged.models import RidgedModel
 from hornopt.spec import Decibels, Length, Spec
@@ -51,7 +51,7 @@ class ProbeFedProblem(Problem):
     constraints: ProbeConstraints = ProbeConstraints()
 
     @cached_property
-    def _variables(self) -> Variables:
+    def variables(self) -> Variables:
         return layout.variables_of(self.horn)
 
     @cached_property
@@ -103,10 +103,6 @@ class ProbeFedProblem(Problem):
     def feed(self, x: Array | None = None) -> Feed:
         """The probe and guide of a design, by default the starting one."""
         return layout.feed_of(self.horn, self.variables.values(self.variables.start if x is None else x))
-
-    @property
-    def variables(self) -> Variables:
-        return self._variables
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:

@@ -6,21 +6,17 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.probe.feed import Feed
-from hornopt.physics.sections.modes import frequency_of, wavenumber
-from hornopt.problem.analysis import Analysis, decibels
+from hornopt.physics.waves import frequency_of, wavenumber
+from hornopt.problem.analysis import Analysis, decibels, vswr
 from hornopt.problem.probe_fed.doubts import higher_cutoffs
 from hornopt.problem.probe_fed.ends import Ending
 from hornopt.problem.probe_fed.models import ProbeModel
 from hornopt.units import GHZ, MM
 
-# Keeps the figures of a total reflection finite.
-_LEAST = 1e-9
+# Keeps the wavelength finite below cut-off.
+_LEAST_BETA = 1e-9
 # What an end reports of itself that the feed does not change.
 _BEAM = ("directivity_dbi", "beamwidth_e_deg", "beamwidth_h_deg")
-
-
-def vswr(s11: Array) -> Array:
-    return (1 + abs(s11)) / np.maximum(1 - abs(s11), _LEAST)
 
 
 def completed(
@@ -40,7 +36,7 @@ def completed(
         "vswr": vswr(s11),
         "resistance_ohm": impedance.real,
         "reactance_ohm": impedance.imag,
-        "guide_wavelength_mm": 2 * np.pi / np.maximum(beta, _LEAST) / MM,
+        "guide_wavelength_mm": 2 * np.pi / np.maximum(beta, _LEAST_BETA) / MM,
     }
     if end.reflection.any():
         values |= {"end_s11_db": decibels(end.reflection), "end_phase_deg": np.angle(end.reflection, deg=True)}

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from hornopt.arrays import Array
+from hornopt.geometry.profile import plain_columns
 from hornopt.physics.scattering.feed import TE10, Load, feed_modes
 from hornopt.physics.scattering.mesh import Body
 from hornopt.physics.scattering.moments import SYMMETRIES
@@ -48,10 +49,9 @@ class Scatterer:
         }
 
     def profile(self) -> dict[str, Array]:
-        body, scale = self.body, self.wavelength / MM
+        body = self.body
         ends = [0, body.throat_h, body.throat_w], [body.length, body.aperture_h, body.aperture_w]
-        z, h, w = np.linspace(*ends, 201).T * scale
-        return {"z_mm": z, "h_mm": h, "g_mm": h, "a_mm": np.zeros_like(z), "w_mm": w}
+        return plain_columns(*np.linspace(*ends, 201).T * self.wavelength)
 
     def feed_warnings(self, plane: str) -> list[str]:
         body = self.body

@@ -10,7 +10,7 @@ import numpy as np
 from pydantic import model_validator
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 from hornopt.geometry.pyramidal import PyramidalHorn
 from hornopt.geometry.variables import Variables, freed
 from hornopt.physics.measure import Measure
@@ -19,8 +19,8 @@ from hornopt.problem.analysis import Analysis, decibels
 from hornopt.problem.band import merged
 from hornopt.problem.base import Check, Effort, Problem
 from hornopt.problem.pyramidal.design import Scatterer
+from hornopt.problem.pyramidal.inputs import MAX_ANGLES, Scattering, ScatteringConstraints, ScatteringModel
 from hornopt.problem.pyramidal.models import FullWave, Model, Paper
-from hornopt.problem.pyramidal.tables import MAX_ANGLES, Scattering, ScatteringConstraints, ScatteringModel
 from hornopt.problem.quantities import LENGTH, Limit, Quantity
 from hornopt.units import C0, GHZ, MM
 
@@ -46,15 +46,13 @@ class PyramidalProblem(Problem):
         return C0 / self.scattering.frequency
 
     @cached_property
-    def _variables(self) -> Variables:
+    def variables(self) -> Variables:
         numbers = self.scattering.load_numbers() | self.horn.dimensions()
         for entry in self.horn.free:
             if entry.name not in numbers and entry.name in ("short", "load.magnitude", "load.phase"):
                 raise InputError(f"horn.free: '{entry.name}' has no start; add {entry.name} to [scattering]")
-        try:
+        with naming("horn"):
             free = freed(numbers, self.horn.free)
-        except InputError as error:
-            raise InputError(f"horn.{error}") from None
         # What matters is a size's change against the wavelength, not against itself.
         scales = {"load.magnitude": 1.0, "load.phase": np.pi}
         return Variables([replace(v, scale=scales.get(v.name, self._wavelength / 2)) for v in free], numbers)
@@ -92,10 +90,6 @@ class PyramidalProblem(Problem):
             raise InputError("objective: the length is fixed; name it in horn.free")
         self._model  # noqa: B018  (refuses a horn that is too large)
         return self
-
-    @property
-    def variables(self) -> Variables:
-        return self._variables
 
     @property
     def quantities(self) -> tuple[Quantity, ...]:

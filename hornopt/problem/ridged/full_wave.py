@@ -6,17 +6,18 @@ from functools import partial
 
 import numpy as np
 
-from hornopt.arrays import Array
+from hornopt.arrays import Array, spread_rows
 from hornopt.geometry.profile import Profile
 from hornopt.physics.fullwave.model import Horn, compile_kernels, solve
 from hornopt.physics.fullwave.outputs import Outputs
 from hornopt.physics.fullwave.resolution import LEVELS, refuse_oversize
 from hornopt.physics.measure import Measure
-from hornopt.physics.sections.modes import frequency_of, next_cutoff_wavenumber, wavenumber
+from hornopt.physics.sections.modes import next_cutoff_wavenumber
 from hornopt.physics.threads import together
+from hornopt.physics.waves import frequency_of, wavenumber
 from hornopt.problem.base import Check, Effort
 from hornopt.problem.quantities import CONVERSION_LOSS, DIRECTIVITY, S11
-from hornopt.problem.ridged.beam import aperture_analysis
+from hornopt.problem.ridged.aperture import aperture_analysis
 from hornopt.problem.ridged.models import RidgedModel, Simulator
 from hornopt.problem.ridged.one_mode import SingleMode
 from hornopt.units import GHZ
@@ -50,7 +51,7 @@ class FullWave(Simulator):
     def analyze(self, profile: Profile, frequency: Array) -> Check:
         outputs = self._horn(profile, frequency, 0).sweep(frequency)
         # The coarser level costs less than the figures themselves, and errs on the safe side. Draft has none.
-        some = np.unique(np.linspace(0, len(frequency) - 1, _ESTIMATE_POINTS).round().astype(int))
+        some = spread_rows(len(frequency), _ESTIMATE_POINTS)
         other = self._horn(profile, frequency, 1 if self._accuracy == "draft" else -1).sweep(frequency[some])
         return self._described(profile, frequency, outputs, abs(outputs.s11[some] - other.s11).max())
 

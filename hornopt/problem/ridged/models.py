@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Collection
 from pkgutil import resolve_name
-from typing import Annotated, Any, Literal
+from typing import Any
 
 from pydantic import field_validator
 
@@ -12,8 +12,9 @@ from hornopt.errors import InputError, unknown
 from hornopt.geometry.profile import Profile
 from hornopt.physics.measure import Measure
 from hornopt.problem.base import Check, Effort
+from hornopt.problem.choices import Accuracy, Termination
 from hornopt.problem.quantities import Quantity
-from hornopt.spec import Spec, one_of
+from hornopt.spec import Spec
 
 MODELS = {
     "full-wave": "hornopt.problem.ridged.full_wave:FullWave",
@@ -21,16 +22,13 @@ MODELS = {
     "paper": "hornopt.problem.ridged.one_mode:Paper",
 }
 
-Termination = Literal["flange", "guide"]
-Accuracy = Literal["draft", "standard", "fine"]
-
 
 class RidgedModel(Spec):
     """Which model solves the horn, and how the horn ends: radiating from a ground plane, or in a matched guide."""
 
     name: str = "full-wave"
-    termination: Annotated[Termination, one_of("termination", Termination)] | None = None
-    accuracy: Annotated[Accuracy, one_of("accuracy", Accuracy)] = "standard"
+    termination: Termination | None = None
+    accuracy: Accuracy = "standard"
 
     @field_validator("name", mode="before")
     @classmethod

@@ -8,8 +8,8 @@ from hornopt.errors import InputError
 from hornopt.geometry.profile import Profile
 from hornopt.physics import one_mode
 from hornopt.physics.measure import Measure
-from hornopt.physics.sections.modes import wavenumber
 from hornopt.physics.spread import spread
+from hornopt.physics.waves import wavenumber
 from hornopt.problem.analysis import Analysis
 from hornopt.problem.base import Check, Effort
 from hornopt.problem.quantities import S11

@@ -7,7 +7,7 @@ from hornopt.errors import InputError
 from hornopt.geometry.ridged import RidgedHorn
 from hornopt.geometry.shape import Shape
 from hornopt.geometry.table import ProfileTable
-from hornopt.physics.sections.modes import wavenumber
+from hornopt.physics.waves import wavenumber
 from hornopt.problem.band import Band
 from hornopt.problem.ridged.constraints import RidgedConstraints
 from hornopt.problem.ridged.paper_ridges import Channel, best_depth

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.polynomial import Legendre
 from scipy.optimize import least_squares
-from scipy.special import roots_legendre
 
 from hornopt.arrays import Array
 from hornopt.errors import InputError
-from hornopt.physics.sections.modes import frequency_of, wavenumber
+from hornopt.physics.quadrature import gauss
 from hornopt.physics.tapers import Taper
+from hornopt.physics.waves import frequency_of, wavenumber
 from hornopt.units import GHZ
 
 # Near its least value the design frequency makes the wall vertical at the throat, which no polynomial follows.
@@ -51,8 +51,7 @@ def flare(throat: Array, aperture: Array, k: float, terms: int) -> Legendre:
 
     shares = np.linspace(0, 1, 201)
     along = impedance(shares)
-    nodes, weights = roots_legendre(4 * terms)
-    zeta = (nodes + 1) / 2
+    zeta, weights = gauss(4 * terms)
     wanted = Taper(law="compensated", start=along[0], end=along[-1]).profile(zeta)
     bubbles = [Legendre.basis(n, [0, 1]) - Legendre.basis(n - 2, [0, 1]) for n in range(2, terms)]
     basis = np.array([bubble(zeta) for bubble in bubbles])

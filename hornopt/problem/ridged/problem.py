@@ -9,14 +9,15 @@ import numpy as np
 from pydantic import model_validator
 
 from hornopt.arrays import Array
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 from hornopt.geometry.profile import Profile
 from hornopt.geometry.ridged import RidgedHorn
 from hornopt.geometry.shape import Shape
 from hornopt.geometry.variables import Variables
 from hornopt.physics.measure import Measure
-from hornopt.physics.sections.modes import dominant_mode, frequency_of, wavenumber
+from hornopt.physics.sections.modes import dominant_mode
 from hornopt.physics.threads import each, together
+from hornopt.physics.waves import frequency_of, wavenumber
 from hornopt.problem.analysis import Analysis, decibels, reflection_values
 from hornopt.problem.band import Band, merged
 from hornopt.problem.base import Check, Effort, Problem, Workshop
@@ -40,10 +41,8 @@ class RidgedProblem(Problem):
 
     @cached_property
     def _shape(self) -> Shape:
-        try:
+        with naming("horn"):
             return Shape(self.horn, {"a": (self.constraints.min_thickness, self.constraints.max_thickness)})
-        except InputError as error:
-            raise InputError(f"horn: {error}") from None
 
     @cached_property
     def _longest(self) -> float:

@@ -10,7 +10,7 @@ from hornopt import units
 from hornopt.arrays import Array
 from hornopt.errors import InputError
 from hornopt.geometry.pyramidal import Magnitude
-from hornopt.problem.ridged.models import Accuracy
+from hornopt.problem.choices import Accuracy
 from hornopt.spec import Angle, Decibels, Distance, Frequency, Spec, one_of, with_unit
 
 MAX_ANGLES = 3601
@@ -81,7 +81,7 @@ class Scattering(Spec):
 
 class ScatteringModel(Spec):
     name: Annotated[ModelName, one_of("model", ModelName)] = "full-wave"
-    accuracy: Annotated[Accuracy, one_of("accuracy", Accuracy)] = "standard"
+    accuracy: Accuracy = "standard"
 
 
 class ScatteringConstraints(Spec):

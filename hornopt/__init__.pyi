@@ -1,0 +1,77 @@
+# The public interface. `__init__.py` reads this list, and imports each name on first use.
+
+from .errors import HornoptError, InputError, StorageError
+from .geometry.curves import Curve
+from .geometry.ridged import Opening, RidgedHorn
+from .geometry.table import ProfileTable
+from .geometry.variables import Free
+from .optimisers.backend import Backend, Capabilities, Task
+from .optimisers.registry import register_backend
+from .output.export import export
+from .output.figures import figures
+from .output.report import report
+from .physics.tapers import Taper
+from .problem.analysis import Analysis
+from .problem.band import Band
+from .problem.conical.problem import ConicalProblem
+from .problem.probe_fed.problem import ProbeFedProblem
+from .problem.pyramidal.problem import PyramidalProblem
+from .problem.quantities import Objective
+from .problem.ridged.constraints import RidgedConstraints
+from .problem.ridged.models import RidgedModel
+from .problem.ridged.problem import RidgedProblem
+from .problem.ridged.synthesis import synthesize
+from .readers.profile import read_profile
+from .study.comparing import compare, multistart, sweep
+from .study.comparison import Comparison, load_comparison
+from .study.design import Design
+from .study.loading import load_problem, load_study
+from .study.result import Result, load_result
+from .study.running import resume, run
+from .study.spec import Solver, Study
+from .study.tolerance import tolerance
+
+__all__ = [
+    "Analysis",
+    "Backend",
+    "Band",
+    "Capabilities",
+    "Comparison",
+    "ConicalProblem",
+    "Curve",
+    "Design",
+    "Free",
+    "HornoptError",
+    "InputError",
+    "Objective",
+    "Opening",
+    "ProbeFedProblem",
+    "ProfileTable",
+    "PyramidalProblem",
+    "Result",
+    "RidgedConstraints",
+    "RidgedHorn",
+    "RidgedModel",
+    "RidgedProblem",
+    "Solver",
+    "StorageError",
+    "Study",
+    "Taper",
+    "Task",
+    "compare",
+    "export",
+    "figures",
+    "load_comparison",
+    "load_problem",
+    "load_result",
+    "load_study",
+    "multistart",
+    "read_profile",
+    "register_backend",
+    "report",
+    "resume",
+    "run",
+    "sweep",
+    "synthesize",
+    "tolerance",
+]
