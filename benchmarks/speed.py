@@ -16,6 +16,7 @@ import tempfile
 import time
 import timeit
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,11 @@ ONE_CORE = dict.fromkeys(("HORNOPT_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_TH
 def best_time(function, number=1, repeat=3):
     function()
     return min(timeit.repeat(function, number=number, repeat=repeat)) / number
+
+
+def in_turns(functions, number, repeat=10):
+    """The best time of each. They take turns, so that a slow spell of the machine meets them all."""
+    return np.min([[best_time(function, number, 1) for function in functions] for _ in range(repeat)], axis=0)
 
 
 def process(*arguments, cores=1, **environment):
@@ -89,6 +95,7 @@ def study(peer):
     reached = f"{result.best.analysis['worst_s11_db']:.1f} dB in {result.evaluations} evaluations"
     show("main study with its check, two cores", f"{two:.1f} s, {reached}")
     show(f"  against one core ({one:.1f} s)", f"{one / two:.2f} ×", "≥ 1.6")
+    show("  the same for each pair of runs", ", ".join(f"{ratio:.2f}" for ratio in np.divide(times[1::2], times[::2])))
     if sys.platform == "linux":
         import resource
 
@@ -149,14 +156,13 @@ def kernel(_):
     np.testing.assert_allclose(ours, skrf.network.cascade_list(lines).s[:, 0, 0], atol=1e-6)
     theirs = best_time(lambda: skrf.network.cascade_list(built()), repeat=5)
     joining = best_time(lambda: skrf.network.cascade_list(lines), repeat=5)
-    value = best_time(lambda: ladder.cascade(*arguments), 500, 5)
-    both = best_time(lambda: ladder.cascade_with_gradient(*arguments), 200, 5)
+    value, both = in_turns([lambda: ladder.cascade(*arguments), lambda: ladder.cascade_with_gradient(*arguments)], 300)
     show(f"single-mode kernel ({value * 1e6:.1f} µs) against scikit-rf", f"{theirs / value:.0f} ×", "≥ 1000")
     show("  against its cascade of lines that it has built already", f"{joining / value:.0f} ×")
     show("  with its gradient by every section, over a value", f"{both / value:.2f}", "≤ 4")
     profile, k = hornopt.load_problem(MAIN).profile(), wavenumber(frequency)
-    value = best_time(lambda: one_mode.single_mode(profile, k, steps), 100)
-    both = best_time(lambda: one_mode.single_mode(profile, k, steps).derivatives(), 100)
+    measure = partial(one_mode.single_mode, profile, k, steps)
+    value, both = in_turns([measure, lambda: measure().derivatives()], 100)
     show(f"  the same from the design variables ({value * 1e3:.2f} ms)", f"{both / value:.2f}", "≤ 4")
 
 

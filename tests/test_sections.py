@@ -5,10 +5,10 @@ from references import reference
 from hornopt.physics.sections.atlas import Sections
 from hornopt.physics.sections.modes import (
     dominant_mode,
-    frequency_of,
     lowest_cutoff_wavenumbers,
     next_cutoff_wavenumber,
 )
+from hornopt.physics.waves import frequency_of
 from hornopt.units import ETA0
 
 
