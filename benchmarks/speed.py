@@ -64,7 +64,7 @@ def peer_seconds(peer, name, ridges):
 
 
 def show(what, figure, target=""):
-    print(f"{what:<62}{figure:<44}{target}", flush=True)
+    print(f"{what:<66}{figure:<44}{target}", flush=True)
 
 
 def double_ridged(length, points):
