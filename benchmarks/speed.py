@@ -47,13 +47,14 @@ def in_turns(functions, number, repeat=10):
 def process(*arguments, cores=1, **environment):
     """The seconds that a whole Python process takes on some cores, and its output."""
     settings = os.environ | (ONE_CORE if cores == 1 else {"HORNOPT_THREADS": str(cores)}) | environment
+    settings.pop("PYTHONDONTWRITEBYTECODE", None)  # an installed copy does not compile its source at every start
 
     def pin():
         if hasattr(os, "sched_setaffinity"):
             os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:cores])
 
     start = time.perf_counter()
-    command = [sys.executable, "-B", *map(str, arguments)]
+    command = [sys.executable, *map(str, arguments)]
     done = subprocess.run(command, env=settings, capture_output=True, text=True, check=True, preexec_fn=pin)
     return time.perf_counter() - start, done.stdout + done.stderr
 
