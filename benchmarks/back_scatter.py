@@ -3,6 +3,7 @@
 import time
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from hornopt.physics.scattering.feed import Load
 from hornopt.physics.scattering.full_wave import solve
@@ -25,6 +26,7 @@ def levels(body: Body, plane: str, level: int) -> np.ndarray:
 
 
 if __name__ == "__main__":
+    threadpool_limits(1)  # an idle BLAS thread spins, which would count as CPU time
     levels(*HORNS["small"], -1)  # compiles the kernels, if they are not yet
     print("| horn | aperture and flare length | plane | unknowns | CPU time | largest change on `fine` |")
     print("|---|---|---|---|---|---|")

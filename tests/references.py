@@ -9,6 +9,8 @@ import pytest
 from hornopt.geometry.ridged import RidgedHorn
 from hornopt.geometry.shape import Shape
 from hornopt.geometry.table import ProfileTable
+from hornopt.physics.fullwave.radiation import far_field
+from hornopt.physics.quadrature import gauss
 
 ROOT = Path(__file__).parents[1]
 DATA = ROOT / "tests" / "data"
@@ -43,3 +45,11 @@ def taylor_order(function, x, jacobian, step=1e-3, seed=0):
     base, slope = function(x), jacobian @ direction
     remainders = [np.linalg.norm(function(x + t * direction) - base - t * slope) for t in (step, step / 4)]
     return np.log(remainders[0] / remainders[1]) / np.log(4)
+
+
+def radiated_power(aperture, amplitudes, k):
+    """The far field's power, integrated over the half space. It should equal Re(VᴴYV)."""
+    t, weights = gauss(int(k.max() * np.hypot(aperture.width, aperture.height) / 2) + 12)
+    theta, phi = np.meshgrid(t * np.pi / 2, t * np.pi / 2, indexing="ij")
+    co, cross = far_field(aperture, amplitudes, k, theta, phi)
+    return (abs(co) ** 2 + abs(cross) ** 2) @ (np.outer(weights, weights) * np.sin(theta)).ravel() * np.pi / 4

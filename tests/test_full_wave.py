@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from references import HORNS, outside, reference_horn, taylor_order
+from references import HORNS, outside, radiated_power, reference_horn, taylor_order
 
 import hornopt
 from hornopt.geometry.shape import Shape
@@ -51,7 +51,7 @@ def test_reference_horns(name, termination, accuracy, bound):
         leaving = found.mode_power.sum(axis=1)
     else:
         assert found.directivity == pytest.approx(values["flange_directivity_dbi"], abs=0.15)
-        leaving = radiation.radiated_power(found.mouth.aperture, found.gain_amplitudes, found.k)
+        leaving = radiated_power(found.mouth.aperture, found.gain_amplitudes, found.k)
     assert leaving + found.reflected_power == pytest.approx(1, abs=1e-3)
 
 

@@ -4,10 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from references import reference
+from references import radiated_power, reference
 
 from hornopt.physics.fullwave.flange import flange_admittance, modal_admittance
-from hornopt.physics.fullwave.radiation import radiated_power
 from hornopt.physics.probe import paper
 from hornopt.physics.probe.feed import Feed
 from hornopt.physics.probe.galerkin import two_port

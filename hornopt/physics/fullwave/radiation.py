@@ -4,7 +4,6 @@ import numpy as np
 
 from hornopt.arrays import Array
 from hornopt.physics.fullwave.flange import Aperture
-from hornopt.physics.quadrature import gauss
 
 
 def _transforms(wavenumbers: Array, size: float, along: Array) -> tuple[Array, Array]:
@@ -42,14 +41,6 @@ def axial_weights(aperture: Aperture) -> Array:
     """What each mode gives to the co-polar far field on the axis, per unit k."""
     zero = np.zeros(1)
     return far_field(aperture, np.eye(len(aperture.m)), np.ones(len(aperture.m)), zero, zero)[0][:, 0].real
-
-
-def radiated_power(aperture: Aperture, amplitudes: Array, k: Array) -> Array:
-    """The far field's power, integrated over the half space. It equals Re(VᴴYV)."""
-    t, weights = gauss(int(k.max() * np.hypot(aperture.width, aperture.height) / 2) + 12)
-    theta, phi = np.meshgrid(t * np.pi / 2, t * np.pi / 2, indexing="ij")
-    co, cross = far_field(aperture, amplitudes, k, theta, phi)
-    return (abs(co) ** 2 + abs(cross) ** 2) @ (np.outer(weights, weights) * np.sin(theta)).ravel() * np.pi / 4
 
 
 def half_power_width(theta: Array, power: Array) -> Array:

@@ -1,0 +1,65 @@
+"""The sparse, dense and threaded building blocks of the models, against plain NumPy."""
+
+import numpy as np
+import pytest
+from scipy import sparse
+
+from hornopt.physics import linalg, threads
+from hornopt.physics.sparse import Sparse, Weighted
+
+
+def random_sparse(rng, rows, columns):
+    return sparse.csr_array(rng.standard_normal((rows, columns)) * (rng.random((rows, columns)) < 0.3))
+
+
+@pytest.mark.parametrize("count", [0, 1, 7])
+def test_sparse_products_equal_dense_ones(count):
+    rng = np.random.default_rng(0)
+    wide, square = random_sparse(rng, 5, 9), random_sparse(rng, 9, 9)
+    dense, target = rng.standard_normal((count, 9)).T, rng.standard_normal((5, count))
+    left = target - wide @ dense
+    Sparse.of(wide).take_from(target, dense)
+    np.testing.assert_allclose(target, left)
+    np.testing.assert_allclose(Sparse.of(wide) @ dense, wide @ dense)
+    np.testing.assert_allclose(Sparse.of(wide).after(Sparse.of(square), dense), wide @ (square @ dense))
+    np.testing.assert_allclose(Sparse.of(square).gram(dense), dense.T @ (square @ dense))
+
+
+def test_a_weighted_sum_equals_the_sum_of_its_terms():
+    rng = np.random.default_rng(1)
+    terms, weights = [random_sparse(rng, 6, 6) for _ in range(3)], rng.standard_normal(3)
+    total = sum(weight * term.toarray() for weight, term in zip(weights, terms, strict=True))
+    np.testing.assert_allclose(Weighted(terms)(weights) @ np.eye(6), total)
+
+
+def test_dense_routines_solve_their_equations_and_spare_their_arguments():
+    rng = np.random.default_rng(2)
+    stiffness, mass = (root.T @ root for root in rng.standard_normal((2, 12, 6)))
+    loads = rng.standard_normal((3, 6)).T
+    before = [array.copy() for array in (stiffness, mass, loads)]
+    values, vectors = linalg.eigen_pairs(stiffness, mass)
+    np.testing.assert_allclose(stiffness @ vectors, mass @ vectors * values, atol=1e-11)
+    np.testing.assert_allclose(mass @ linalg.spd_solve(mass, loads), loads)
+    assert all(map(np.array_equal, before, (stiffness, mass, loads)))
+    with pytest.raises(np.linalg.LinAlgError):
+        linalg.spd_solve(-mass, loads)
+
+
+def test_principal_components_span_all_but_what_is_below_the_tolerance():
+    rng = np.random.default_rng(3)
+    columns = rng.standard_normal((20, 3)) @ rng.standard_normal((3, 8)) + 1e-6 * rng.standard_normal((20, 8))
+    basis = linalg.orthonormal(columns, columns.T @ columns, 1e-3)
+    np.testing.assert_allclose(basis.T @ basis, np.eye(3), atol=1e-12)
+    np.testing.assert_allclose(basis @ (basis.T @ columns), columns, atol=1e-5)
+
+
+@pytest.mark.parametrize("count", [0, 1, 2, 13, 27, 51])
+def test_batches_keep_their_order_and_their_limit(count):
+    batches = threads.in_batches(lambda few: few, np.arange(count), 13)
+    assert np.concatenate(batches).tolist() == list(range(count))
+    assert max(map(len, batches)) <= 13 and (count == 0 or min(map(len, batches)) > 0)
+
+
+def test_work_on_the_threads_may_share_out_work_itself(monkeypatch):
+    monkeypatch.setenv("HORNOPT_THREADS", "2")
+    assert threads.each(lambda n: sum(threads.each(abs, range(n))), range(5)) == [0, 0, 1, 3, 6]
