@@ -86,7 +86,7 @@ def sweep(peer):
 def study(peer):
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "main.h5"
-        times = [process("-m", "hornopt", "run", MAIN, "-o", out, "--force", cores=n)[0] for n in (2, 1) * 3]
+        times = [process("-m", "hornopt", "run", MAIN, "-o", out, "--force", cores=n)[0] for n in (2, 1) * 5]
         two, one = min(times[::2]), min(times[1::2])
         result = hornopt.load_result(out)
         for arguments in (["--help"], ["show", out]):

@@ -58,7 +58,14 @@ def each(function: Callable[[Item], Outcome], items: Iterable[Item]) -> list[Out
         # One of the pool's threads must not wait for the pool.
         if (threads := thread_count()) == 1 or current_thread().name.startswith(_POOL_NAME):
             return [function(item) for item in items]
-        return list(_pool(os.getpid(), threads).map(function, list(items)[::-1]))[::-1]
+        pool = _pool(os.getpid(), threads)
+        futures = [pool.submit(function, item) for item in list(items)[::-1]]
+        try:
+            # Waiting for the last one started, this thread does not wake, and take the interpreter, for each.
+            return [future.result() for future in futures[::-1]]
+        finally:
+            for future in futures:
+                future.cancel()
 
 
 def in_batches(function: Callable[[Array], Outcome], values: Array, most: int) -> list[Outcome]:
