@@ -121,7 +121,7 @@ def gradient(_):
 
 
 def frequencies(_):
-    few, many = (best_time(double_ridged(0.15, points).analyze) for points in (151, 1501))
+    few, many = in_turns([double_ridged(0.15, points).analyze for points in (151, 1501)], 1, 4)
     show(f"analysis at 1,501 frequencies, over 151 ({few:.2f} s)", f"{many / few:.2f}", "≤ 2")
 
 
