@@ -163,7 +163,11 @@ def analysis_of(throat, aperture, length, band, **model):
 
 
 def test_an_analysis_holds_the_beam_the_modes_and_what_is_left_out():
-    found = analysis_of(WR90, {"w": 0.06, "h": 0.045}, 0.08, (8.2e9, 12.4e9, 5)).analyze()
+    problem = analysis_of(WR90, {"w": 0.06, "h": 0.045}, 0.08, (8.2e9, 12.4e9, 5))
+    found = problem.analyze()
+    # What is reported comes from the pattern, and what optimisers see from the modes' weights on the axis.
+    optimised = problem.measure(problem.variables.start, problem.samples(), ["directivity"])["directivity"]
+    assert found["directivity_dbi"] == pytest.approx(optimised.values)
     patterns, modes = found.tables["patterns"], found.tables["mode_power"]
     on_axis = (patterns["theta_deg"] == 0) & (patterns["phi_deg"] == 45)
     assert patterns["co_dbi"][on_axis] == pytest.approx(found["directivity_dbi"])
