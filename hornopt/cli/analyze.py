@@ -6,14 +6,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from hornopt.cli import options
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 
 if TYPE_CHECKING:
     from hornopt.problem.analysis import Analysis
 
 
 def _band_changes(band: str | None) -> dict[str, str]:
-    from hornopt.errors import naming
     from hornopt.readers.guides import band_ends
 
     with naming("--band"):
@@ -38,7 +37,6 @@ def _table_data(path: Path, changes: dict[str, Any]) -> dict[str, Any]:
 
 
 def _analysis(path: Path, changes: dict[str, Any]) -> "Analysis":
-    from hornopt.errors import naming
     from hornopt.problem.kinds import changed, problem_from_data, with_changes
     from hornopt.study.comparison import load_comparison
     from hornopt.study.format import is_study_file

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from hornopt.cli import options
-from hornopt.errors import InputError
+from hornopt.errors import InputError, naming
 
 
 @click.command()
@@ -18,7 +18,6 @@ def synthesize(path: Path, output: Path, frequency: str | None, terms: int, forc
     """Design a ridged horn by the source paper's five steps."""
     import numpy as np
 
-    from hornopt.errors import naming
     from hornopt.geometry.ridged import RidgedHorn
     from hornopt.geometry.shape import Shape
     from hornopt.output.files import written_aside

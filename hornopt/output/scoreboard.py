@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from hornopt.output.summary import remarks, result_document, run_title
+from hornopt.output.summary import remarks, result_document, run_messages, run_title
 from hornopt.study.comparison import Comparison
 from hornopt.study.result import Result
 
@@ -101,5 +101,5 @@ def comparison_text(comparison: Comparison) -> str:
         lines.append("No run has a feasible design.")
     else:
         lines.append(f"Best: run {run_title(best)}, {best.score:.4g} {goal.unit}")
-    lines += [f"Run {run_title(run)}: {text}" for run in runs for text in run.messages]
+    lines += run_messages(runs)
     return "\n".join(lines + (remarks(best.best.analysis) if best.best else []))

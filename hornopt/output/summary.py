@@ -1,5 +1,6 @@
 """Results as JSON documents and as text."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -79,6 +80,10 @@ def misses(design: Design) -> list[str]:
 def run_title(run: Result) -> str:
     """Tells one of many runs from the others, after the word 'run'."""
     return f"{run.index} ({run.label}, seed {run.seed})"
+
+
+def run_messages(runs: Iterable[Result]) -> list[str]:
+    return [f"Run {run_title(run)}: {text}" for run in runs for text in run.messages]
 
 
 def analysis_text(analysis: Analysis) -> str:

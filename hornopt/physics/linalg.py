@@ -67,9 +67,9 @@ def eigen_pairs(stiffness: Array, mass: Array, overwrite: bool = False) -> tuple
     return values, vectors.T
 
 
-def symmetric_eigen_pairs(matrix: Array, overwrite: bool = False) -> tuple[Array, Array]:
-    """Rising eigenvalues of a symmetric matrix, and its orthonormal eigenvectors as columns."""
-    vectors, n = _working(matrix, overwrite), len(matrix)
+def symmetric_eigen_pairs(matrix: Array) -> tuple[Array, Array]:
+    """Rising eigenvalues of a symmetric matrix, which it overwrites, and its orthonormal eigenvectors as columns."""
+    vectors, n = _working(matrix, True), len(matrix)
     values, work, indices = _eigen_workspace(n)
     if n:
         _call("dsyevd", b"V", b"L", n, vectors, n, values, work, len(work), indices, len(indices))
@@ -81,7 +81,7 @@ def principal_axes(gram: Array, tolerance: float) -> tuple[Array, Array]:
 
     Gives the rising sizes, and the matrix by which the columns become the components, each at its own size.
     """
-    squares, vectors = symmetric_eigen_pairs(gram, overwrite=True)
+    squares, vectors = symmetric_eigen_pairs(gram)
     dropped = int(np.count_nonzero(squares <= tolerance**2))
     return np.sqrt(squares[dropped:]), vectors[:, dropped:]
 

@@ -99,8 +99,7 @@ def _gram(starts: Array, columns: Array, entries: Array, dense: Array, product: 
 
 @kernel
 def _sum_rows(starts: Array, columns: Array, entries: Array, weights: Array, total: Array) -> None:
-    for n in range(len(total)):
-        total[n] = 0.0
+    total.fill(0.0)
     for row in range(len(weights)):
         for at in range(starts[row], starts[row + 1]):
             total[columns[at]] += weights[row] * entries[at]

@@ -7,7 +7,7 @@ import numpy as np
 
 from hornopt.output.charts.model import named, titled
 from hornopt.output.charts.tables import loose_values
-from hornopt.output.summary import misses, run_title
+from hornopt.output.summary import misses, run_messages
 from hornopt.problem.analysis import Analysis, decibels, vswr
 from hornopt.study.comparison import Comparison
 from hornopt.study.result import Result
@@ -132,8 +132,7 @@ def comparison_verdict(comparison: Comparison) -> str:
     if comparison.kind == "comparison":
         every = f"{_solver_table(comparison)}<details><summary>Every run</summary>{every}</details>"
     lead = f"Each run scores its best feasible design by {titled(goal.label, goal.unit)}. Status: {comparison.status}."
-    messages = [f"Run {run_title(run)}: {text}" for run in runs for text in run.messages]
     return (
         f'<section id="runs"><h2>{escape(comparison.kind.capitalize())} of {len(runs)} runs</h2><p>{escape(lead)}</p>'
-        f"{every}{_list('Messages', messages, 'note')}</section>"
+        f"{every}{_list('Messages', run_messages(runs), 'note')}</section>"
     )

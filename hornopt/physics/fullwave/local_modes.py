@@ -63,5 +63,5 @@ def _tm_modes(metric: Metric, cosines: Array, cutoff: float) -> Modes:
     loads = points.loads(NODE, points.values(CELL, cosines) * points.weight[:, None])
     potentials = metric.solve(loads)
     potentials = orthonormal(potentials, potentials.T @ loads, 1e-3 / cutoff)
-    cutoffs, mixing = _lowest(*symmetric_eigen_pairs(metric.node_mass.gram(potentials), overwrite=True), cutoff, 1)
+    cutoffs, mixing = _lowest(*symmetric_eigen_pairs(metric.node_mass.gram(potentials)), cutoff, 1)
     return cutoffs, potentials @ mixing
